@@ -1,0 +1,1 @@
+"""Data formats, downloads and the simulator."""

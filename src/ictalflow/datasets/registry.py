@@ -1,0 +1,31 @@
+"""The known formats."""
+
+from importlib import import_module
+from pathlib import Path
+
+from ictalflow.datasets.format import Format
+from ictalflow.errors import InputError, suggestion
+
+# Each is a module of this package. Detection tries them in this order.
+FORMATS = ("bids", "bonn", "chbmit", "siena", "tusz", "freiburg", "vepiset", "folder")
+
+
+def get_format(name: str) -> Format:
+    """Return the format of this name."""
+    if name not in FORMATS:
+        raise InputError(f"'{name}' is not a known format. {suggestion(name, FORMATS)}")
+    return import_module(f"ictalflow.datasets.{name}").FORMAT
+
+
+def detect_format(path: Path) -> Format:
+    """Return the format of the data at `path`."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such folder or file. Check the path.")
+    for name in FORMATS:
+        candidate = get_format(name)
+        if candidate.detect(path):
+            return candidate
+    raise InputError(
+        f"{path}: no EEG recordings were found. Name a folder with a sub-folder of EDF files for "
+        f"each patient, or set `format:` to one of {', '.join(FORMATS)}."
+    )

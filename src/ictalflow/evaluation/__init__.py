@@ -1,0 +1,1 @@
+"""Splits, metrics, event scoring and statistics."""

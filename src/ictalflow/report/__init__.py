@@ -1,0 +1,1 @@
+"""The ledger, the HTML page and the style of figures."""

@@ -1,0 +1,1 @@
+"""Channel montages, preprocessing and segmentation."""
