@@ -1,0 +1,37 @@
+"""Signals stored as text, one sample a line."""
+
+import io
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictalflow.errors import InputError
+
+
+def parse_samples(content: bytes, name: str) -> NDArray[np.float64]:
+    """Return the numbers in a file's content. `name` is for errors."""
+    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").rstrip("\x1a")
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty. Replace it with a whole copy.")
+    try:
+        table = np.loadtxt(io.StringIO(text, newline=None), ndmin=2, comments=None)
+        if table.shape[1] == 1 and np.isfinite(table).all():
+            return table[:, 0]
+    except ValueError:
+        pass
+    raise InputError(
+        f"{name}{_first_fault(text)}. The file must hold one number a line; replace it with the "
+        "copy that was distributed."
+    )
+
+
+def _first_fault(text: str) -> str:
+    for number, line in enumerate(text.splitlines(), 1):
+        try:
+            if not line.strip() or np.isfinite(float(line)):
+                continue
+        except ValueError:
+            pass
+        return f", line {number}: {line[:40]!r} is not a number"
+    return ": the samples cannot be read"
