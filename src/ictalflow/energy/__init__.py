@@ -1,0 +1,1 @@
+"""Operation counts and hardware figures to joules."""

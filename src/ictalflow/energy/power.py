@@ -1,0 +1,132 @@
+"""From a workload to joules, mean power and battery life."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ictalflow.energy.hardware import Hardware
+from ictalflow.energy.workload import Workload
+
+Platform = Literal["asic", "microcontroller"]
+PLATFORMS: tuple[Platform, ...] = ("asic", "microcontroller")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerEstimate:
+    """The mean power of a workload that repeats without pause, part by part."""
+
+    compute_uw: float
+    """Arithmetic and memory accesses."""
+    radio_uw: float
+    front_end_uw: float
+    static_uw: float
+    total_uw: float
+    battery_days: float
+    real_time: bool
+    """Whether the radio, and the microcontroller if that is the platform, can keep up."""
+
+
+def _multiply_adds(workload: Workload, hardware: Hardware) -> tuple[float, float]:
+    in_functions = workload.functions * hardware.function_multiply_adds
+    return workload.multiplies + in_functions, workload.adds + in_functions
+
+
+def microcontroller_cycles(workload: Workload, hardware: Hardware) -> float:
+    """Return the clock cycles of a workload, without loop or call overhead."""
+    chip = hardware.microcontroller
+    multiplies, adds = _multiply_adds(workload, hardware)
+    if hardware.arithmetic == "integer":
+        arithmetic = multiplies * chip.integer_multiply_cycles + adds * chip.integer_add_cycles
+    else:
+        arithmetic = multiplies * chip.float_multiply_cycles + adds * chip.float_add_cycles
+    return arithmetic + workload.memory_accesses * chip.memory_access_cycles
+
+
+def _asic_pj(workload: Workload, hardware: Hardware) -> float:
+    chip = hardware.asic
+    multiplies, adds = _multiply_adds(workload, hardware)
+    if hardware.arithmetic == "integer":
+        arithmetic = multiplies * chip.integer_multiply_pj + adds * chip.integer_add_pj
+    else:
+        arithmetic = multiplies * chip.float_multiply_pj + adds * chip.float_add_pj
+    size = max(1.0, workload.memory_bytes / (1024 * chip.memory_kb))
+    return (
+        arithmetic + workload.memory_accesses * chip.memory_access_pj * size**chip.memory_exponent
+    )
+
+
+def compute_j(workload: Workload, hardware: Hardware, platform: Platform) -> float:
+    """Return the energy of a workload's arithmetic and memory accesses."""
+    if platform not in PLATFORMS:
+        raise ValueError(f"platform must be one of {PLATFORMS}, not {platform!r}")
+    if platform == "asic":
+        return 1e-12 * _asic_pj(workload, hardware)
+    cycle_pj = hardware.microcontroller.active_ua_per_mhz * hardware.supply_v
+    return 1e-12 * cycle_pj * microcontroller_cycles(workload, hardware)
+
+
+def _air_time_s(bits: float, hardware: Hardware) -> float:
+    return bits * hardware.radio.overhead / (1e6 * hardware.radio.rate_mbit_s)
+
+
+def radio_j(bits: float, hardware: Hardware) -> float:
+    """Return the energy to send `bits` of payload."""
+    return 1e-3 * hardware.radio.transmit_ma * hardware.supply_v * _air_time_s(bits, hardware)
+
+
+def _conversion_j(workload: Workload, hardware: Hardware) -> float:
+    return 1e-12 * hardware.front_end.conversion_pj * workload.samples
+
+
+def energy_j(workload: Workload, hardware: Hardware, platform: Platform) -> float:
+    """Return the energy to convert, compute and send. Amplifiers and leakage depend on time."""
+    return (
+        _conversion_j(workload, hardware)
+        + compute_j(workload, hardware, platform)
+        + radio_j(workload.bits_sent, hardware)
+    )
+
+
+def battery_days(power_uw: float, hardware: Hardware) -> float:
+    """Return how long the battery lasts at a mean power, ignoring self-discharge."""
+    stored_uwh = 1e3 * hardware.battery_mah * hardware.supply_v
+    return stored_uwh / power_uw / 24 if power_uw else float("inf")
+
+
+def mean_power(
+    workload: Workload, period_s: float, hardware: Hardware, platform: Platform
+) -> PowerEstimate:
+    """Return the power of a device that does `workload` once every `period_s`."""
+    if not period_s > 0:
+        raise ValueError(f"period_s must be above 0, not {period_s}")
+    compute = 1e6 * compute_j(workload, hardware, platform) / period_s
+    radio = 1e6 * radio_j(workload.bits_sent, hardware) / period_s
+    front_end = 1e6 * _conversion_j(workload, hardware) / period_s
+    front_end += workload.channels * hardware.front_end.amplifier_uw
+    if platform == "asic":
+        static, busy_s = hardware.asic.leakage_uw, 0.0
+    else:
+        chip = hardware.microcontroller
+        static = chip.standby_uw
+        busy_s = microcontroller_cycles(workload, hardware) / (1e6 * chip.clock_mhz)
+    total = compute + radio + front_end + static
+    return PowerEstimate(
+        compute_uw=compute,
+        radio_uw=radio,
+        front_end_uw=front_end,
+        static_uw=static,
+        total_uw=total,
+        battery_days=battery_days(total, hardware),
+        real_time=max(busy_s, _air_time_s(workload.bits_sent, hardware)) <= period_s,
+    )
+
+
+def left_out(hardware: Hardware) -> list[str]:
+    """Return the parts of a device for which no figure was entered, to be named beside results."""
+    entered = {
+        "amplifiers": hardware.front_end.amplifier_uw,
+        "converters": hardware.front_end.conversion_pj,
+        "leakage": hardware.asic.leakage_uw,
+        "standby power": hardware.microcontroller.standby_uw,
+        "radio protocol overhead": hardware.radio.overhead - 1,
+    }
+    return [part for part, figure in entered.items() if not figure]
