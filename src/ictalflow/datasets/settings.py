@@ -1,14 +1,80 @@
 """How to read a data set's files."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
 
 from ictalflow.settings import Settings
+
+Unit = Literal["nV", "uV", "µV", "mV", "V"]
+LabelSource = Literal["events", "sheet", "recording"]
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, str | int) else given
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+
+
+class ColumnSettings(Settings):
+    """Headings of the annotations sheet, where they are not the usual ones."""
+
+    file: str | None = None
+    """The column that names the signal file."""
+    patient: str | None = None
+    """The column that names the patient's folder, needed where file names repeat."""
+    onset: str | None = None
+    """The column of the time at which an event starts."""
+    end: str | None = None
+    """The column of the time at which it ends."""
+    duration: str | None = None
+    """The column of its length."""
+    label: str | None = None
+    """The column that says what it is."""
+
+
+class LabelSettings(Settings):
+    """Labels to understand besides the usual ones. Letter case and punctuation do not count."""
+
+    seizure: Names = ()
+    """Labels that mark a seizure."""
+    spike: Names = ()
+    """Labels that mark an interictal spike."""
+    background: Names = ()
+    """Labels that say that a recording was reviewed, and mark no event."""
+    ignore: Names = ()
+    """Labels to pass over without a word, even usual ones."""
 
 
 class ReadingSettings(Settings):
     """Settings that change what is read from a data set."""
 
-    unit: Literal["nV", "uV", "µV", "mV", "V"] | None = None
+    unit: Unit | None = None
     """The unit of channels whose header gives none that is known."""
     skip_unreadable: bool = False
     """Leave out files that cannot be read, and list them in the report, instead of stopping."""
+    rename_channels: dict[str, str | None] = {}  # noqa: RUF012 (pydantic copies it)
+    """What channels' labels stand for, as in `{Ch1: Fp1, X2: null}`. Null leaves one out."""
+    columns: ColumnSettings = ColumnSettings()
+    """Other headings of the annotations sheet."""
+    labels: LabelSettings = LabelSettings()
+    """Other labels of events."""
+    label_sources: Annotated[tuple[LabelSource, ...], BeforeValidator(_as_list)] = (
+        "events",
+        "sheet",
+        "recording",
+    )
+    """Where to take events from: `*_events.tsv` files, the sheet, annotations in the recording.
+    Where two give the same seizure, the times of the earlier in this list are used."""
+    times: Literal["auto", "elapsed", "clock"] = "auto"
+    """Whether the sheet's times with colons count from the file's start or are times of day.
+    `auto` takes the reading that fits the file, and refuses a row if both do and they differ."""
+    decimal_mark: Literal[".", ","] | None = None
+    """The decimal mark of the sheet, needed only where a number such as 1,250 could be either."""
+    unlisted_files: Literal["auto", "seizure_free", "unlabelled"] = "auto"
+    """What a recording with no labels of its own is. `auto` takes it as seizure-free if the sheet
+    labels another recording of the patient, and as unlabelled otherwise."""
+    spikes_marked: bool | None = None
+    """Whether spikes were looked for in the labelled recordings. By default they were for each
+    patient who has a spike mark."""

@@ -1,0 +1,83 @@
+"""What the readers of signal files share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.errors import InputError
+
+EDF_SUFFIXES = (".edf", ".bdf")
+MNE_SUFFIXES = (".vhdr", ".fif", ".fif.gz", ".set", ".eeg")
+SIMULATED_EQUIPMENT = "ictalflow-simulated"
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A text stored in a recording, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Signal without a gap, `offset_s` after the file's first sample."""
+
+    offset_s: float
+    duration: float
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalFile:
+    """A file's EEG."""
+
+    reader: str
+    start: datetime | None
+    time_of_day_s: float | None
+    """The clock time of the first sample, which a file may keep when its date is removed."""
+    sampling_rate: float
+    channels: tuple[str, ...]
+    stretches: tuple[Stretch, ...]
+    annotations: tuple[Annotation, ...] = ()
+    private_words: frozenset[str] = field(default=frozenset(), repr=False)
+    """The header's words about the patient, kept only to strike them from annotations."""
+    lost_s: float = 0.0
+    """How much the header promises beyond the end of the file."""
+    simulated: bool = False
+    cheap_to_sample: bool = True
+    """False where reading a second of signal costs as much as reading it all."""
+    notes: tuple[str, ...] = ()
+
+
+def cause_of(error: InputError | OSError) -> str:
+    """Return why a signal file cannot be read, and the remedy, without the file's name."""
+    if isinstance(error, FileNotFoundError):
+        return "the signal file is absent. Check the path, or fetch the file."
+    if isinstance(error, OSError):
+        return f"it cannot be read ({error.strerror}). Check the file and its permissions."
+    return str(error)
+
+
+@contextmanager
+def naming_file(path: Path) -> Iterator[None]:
+    """Put the file's name before the cause of a failure to read it."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        raise InputError(f"{path}: {cause_of(error)}") from error
+
+
+def check_request(recording: Recording, channels: Sequence[str], start: int, stop: int) -> None:
+    """Refuse to read what a recording does not hold."""
+    if not 0 <= start <= stop <= recording.n_samples:
+        raise ValueError(
+            f"{recording.path}: samples {start} to {stop} are not among its {recording.n_samples}"
+        )
+    if missing := [channel for channel in channels if channel not in recording.channels]:
+        raise ValueError(f"{recording.path}: it stores no channel {', '.join(missing)}")

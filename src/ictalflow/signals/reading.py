@@ -1,0 +1,91 @@
+"""Reading one file's EEG into an array."""
+
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.cataloguing import amplitude_notes, describe_file, recordings_of
+from ictalflow.datasets.channel_choice import microvolts_per
+from ictalflow.datasets.settings import ReadingSettings, Unit
+from ictalflow.datasets.signal_file import naming_file
+from ictalflow.datasets.source import open_source
+from ictalflow.errors import InputError
+from ictalflow.signals.montage import pick_channels
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """EEG from one file."""
+
+    data: NDArray[np.floating]
+    """Channels × samples, in µV."""
+    sampling_rate: float
+    channels: list[str]
+    notes: tuple[str, ...] = ()
+    """What `ictalflow inspect` would say of the file, such as which channels were left out."""
+
+
+def _locate(
+    recordings: Sequence[Recording], start: float, stop: float | None
+) -> tuple[Recording, int, int]:
+    """Return the stretch that holds these seconds, and their first and last sample in it."""
+    if not math.isfinite(start) or start < 0 or (stop is not None and not stop >= start):
+        raise InputError(f"cannot read from {start} s to {stop} s. Give 0 <= start <= stop.")
+    spans = [(r.options["offset_s"], r.options["offset_s"] + r.duration) for r in recordings]
+    length_s = spans[-1][1]
+    if start >= length_s:
+        raise InputError(f"it lasts {length_s:.10g} s, so nothing starts at {start:.10g} s.")
+    end = length_s if stop is None else min(stop, length_s)
+    for recording, (offset_s, _) in zip(recordings, spans, strict=True):
+        first, last = (round((time - offset_s) * recording.sampling_rate) for time in (start, end))
+        if first >= 0 and last <= recording.n_samples:
+            return recording, first, last
+    shown = ", ".join(f"{low:.10g} to {high:.10g} s" for low, high in spans[:10])
+    raise InputError(
+        f"the recording has a gap between {start:.10g} s and {end:.10g} s, where it was paused. "
+        f"Give `start` and `stop` within one of its {len(spans)} stretches: {shown}."
+    )
+
+
+def read_signals(
+    path: str | os.PathLike[str],
+    channels: Sequence[str] | None = None,
+    start: float = 0.0,
+    stop: float | None = None,
+    *,
+    unit: Unit | None = None,
+) -> Signals:
+    """Read EEG in µV from an EDF, BDF, BrainVision, FIF, EEGLAB or Nihon Kohden file.
+
+    `channels` may be spelled in any usual way, and bipolar ones are derived where need be; the
+    default is every EEG channel. `start` and `stop` are seconds from the start of the file, pauses
+    included; a `stop` past the end reads to the end. `unit` is that of channels whose header gives
+    none that is known. A file that is cut short or has an implausible amplitude gives a warning.
+    """
+    location = Path(path).expanduser()
+    wanted = [channels] if isinstance(channels, str) else channels
+    with naming_file(location):
+        if unit is not None and microvolts_per(unit) is None:
+            raise InputError(f"'{unit}' is not a known unit. Give nV, uV, mV or V.")
+        file = describe_file(location, ReadingSettings.model_construct(unit=unit))
+        montage = pick_channels(file.channels, wanted)
+        if montage.missing:
+            raise InputError(
+                f"{', '.join(montage.missing)} is not among its EEG channels and cannot be derived "
+                f"from them. It has {', '.join(file.channels)}."
+                + "".join(f" Note: {note}" for note in file.notes)
+            )
+        recordings = recordings_of(file, location, subject="", name=location.stem)
+        recording, first, last = _locate(recordings, start, stop)
+    doubts = amplitude_notes(recording) if file.cheap_to_sample else []
+    for note in [*(file.notes[:1] if file.lost_s else ()), *doubts]:
+        warnings.warn(f"{location}: {note}", stacklevel=2)
+    data = montage.apply(open_source(recording).read(montage.sources, first, last))
+    return Signals(data, file.sampling_rate, list(montage.channels), (*file.notes, *doubts))
