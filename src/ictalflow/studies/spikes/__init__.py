@@ -1,0 +1,1 @@
+"""Spike-triggered data reduction: Casson and Rodriguez-Villegas (2009)."""
