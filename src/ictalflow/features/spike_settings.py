@@ -16,7 +16,7 @@ class DetectorSettings(Settings):
     """The scale of the wavelet that finds spikes (C5)."""
     artefact_scale_s: float = Field(0.1, le=10)
     """The scale of the wavelet that rejects artefacts (C20)."""
-    settle_s: float = Field(1.0, ge=0, le=60)
+    settle_s: float = Field(2.0, ge=0, le=60)
     """A channel raises no detection until its filters have run for this long."""
     flat_s: float = Field(1.0, ge=0.1, le=60)
     """A channel that holds one value for this long is off. It starts anew when it changes."""

@@ -67,8 +67,6 @@ class SpikesSettings(Settings):
     shifts: Count = Count(quick=199, paper=999)
     """How many times `strict` shifts the marks to find what chance would record."""
     added_spikes: AddedSpikes = AddedSpikes()
-    bits_per_sample: int = Field(16, ge=1, le=32)
-    """The resolution of the samples that the radio sends."""
 
     @field_validator("thresholds")
     @classmethod

@@ -1,0 +1,162 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from ictalflow.studies.spikes import curves, statistics, strict
+from ictalflow.studies.spikes.formulas import formula_values
+from ictalflow.studies.spikes.settings import SpikesSettings
+from ictalflow.studies.spikes.tally import Tally
+
+SETTINGS = SpikesSettings()
+
+
+def test_the_defaults_are_the_papers_76_settings():
+    assert SETTINGS.thresholds == pytest.approx(np.linspace(0.1, 1, 19))
+    windows = [(window.length_s, window.tolerance_s) for window in SETTINGS.windows]
+    assert windows == [(1, 0.4), (2.5, 1), (5, 2), (10, 4)]
+
+
+@given(st.integers(0, 10_000), st.integers(0, 60), st.integers(1, 5))
+def test_tally_equals_painting_every_window_on_a_timeline(seed, n_detections, n_batches):
+    rng, rate, n = np.random.default_rng(seed), 20, 2000
+    at = np.sort(rng.choice(n, n_detections, replace=False))
+    scores = rng.choice([0.05, 0.25, 0.31, 0.7, np.inf], n_detections)
+    marks = np.sort(rng.integers(0, n - 60, 6))[:, None] + [[0, 0]] * np.ones((6, 1), int)
+    marks[::3, 1] += 50
+    seizures, shift = np.array([[0, 150], [900, 1000]]), int(rng.integers(n))
+    tally = Tally(
+        n / rate,
+        SETTINGS.thresholds,
+        SETTINGS.windows,
+        marks=marks / rate,
+        seizures=seizures / rate,
+        shifts=[(shift + 0.5) / rate],
+    )
+    for batch in np.array_split(np.arange(n_detections), n_batches):
+        tally.add(at[batch] / rate, scores[batch])
+
+    def paint(spans, half):
+        line = np.zeros(n, bool)
+        for start, end in spans:
+            line[max(start - half, 0) : end + half] = True
+        return line
+
+    moved = marks - marks[:, :1] + (marks[:, :1] + shift + 0.5) % n
+    tolerances = {window.length_s: window.tolerance_s * rate for window in SETTINGS.windows}
+    for row, shifted in zip(tally.table().itertuples(), tally.shifted_marks_kept(), strict=True):
+        fired, half = at[scores > row.threshold], round(row.window_s * rate / 2)
+        sent = paint(zip(fired, fired, strict=True), half)
+        assert row.sent_s == pytest.approx(sent.sum() / rate)
+        assert row.ideal_s == pytest.approx(paint(marks, half).sum() / rate)
+        assert row.seizure_kept_s == pytest.approx((sent & paint(seizures, 0)).sum() / rate)
+        for count, spans, reach in (
+            (row.marks_kept, marks, tolerances[row.window_s]),
+            (shifted[0], moved, tolerances[row.window_s]),
+            (row.seizures_kept, seizures, half),
+        ):
+            assert count == sum(
+                ((fired >= a - reach) & (fired <= b + reach)).any() for a, b in spans
+            )
+
+
+def counts_of(*rows):
+    columns = ["recording", "duration_s", "sent_s", "ideal_s", "marks", "marks_kept"]
+    zeros = dict.fromkeys(["seizures", "seizures_kept", "seizure_s", "seizure_kept_s"], 0)
+    return pd.DataFrame(rows, columns=columns).assign(
+        patient="p", window_s=5.0, threshold=0.25, **zeros
+    )
+
+
+def test_averages_follow_equations_8_and_9():
+    counts = counts_of(("a", 100, 50, 40, 10, 9), ("b", 300, 30, 10, 2, 1), ("c", 600, 20, 0, 0, 0))
+    total = curves.total_curves(counts).iloc[0]
+    assert (total.sensitivity, total.share_sent) == pytest.approx((10 / 12, 0.1))
+    records = curves.record_curves(counts)
+    assert list(records.overtransmission) == pytest.approx([0.1, 20 / 300])
+    weighted = curves.weighted_curves(records).iloc[0]
+    assert weighted.sensitivity == pytest.approx((0.9 * 10 + 0.5 * 150) / 160)
+    assert weighted.share_sent == pytest.approx((0.5 * 10 + 0.1 * 150) / 160)
+
+
+def test_hull_holds_the_known_ends_and_the_contour_descends():
+    counts = counts_of(("a", 10, 2, 0, 10, 5), ("b", 10, 1, 0, 10, 9), ("c", 10, 8, 0, 10, 3))
+    points = curves.spread(curves.record_curves(counts), "share_sent", 5.0, 0.25)
+    corners = points[points.part == "hull"][["share_sent", "sensitivity"]].to_numpy()
+    assert set(map(tuple, corners)) == {(0, 0), (0.8, 0.3), (1, 1), (0.1, 0.9)}
+    assert list(points[points.part == "contour"].recording) == ["b", "a", "c"]
+    assert curves.hull([0, 0.5, 1], [1, 1, 1]).tolist() == [[0, 1], [1, 1], [0, 1]]
+
+
+@pytest.mark.parametrize(("kept", "marks"), [(0, 5), (5, 5), (491, 982), (8, 10)])
+def test_binomial_interval_equals_scipys(kept, marks):
+    expected = stats.binomtest(kept, marks).proportion_ci()
+    assert statistics.sensitivity_interval(kept, marks) == pytest.approx(tuple(expected))
+
+
+def test_poisson_interval_equals_the_tabled_one_for_ten_events():
+    low, high = statistics.share_sent_interval(0.05, 1000, 5)
+    assert (low * 200, high * 200) == pytest.approx((4.795, 18.390), abs=1e-3)
+
+
+def test_u_equals_scipys_and_critical_values_equal_the_tables():
+    s, c = np.random.default_rng(0).integers(0, 9, (2, 19))
+    assert statistics.mann_whitney_u(s, c) == stats.mannwhitneyu(c, s).statistic
+    assert [statistics.critical_u(n) for n in (1, 3, 4, 10, 19, 20)] == [-1, -1, 0, 23, 113, 127]
+
+
+def test_every_formula_row_is_computed_and_the_text_is_reproduced():
+    with (Path(__file__).parents[2] / "config/published/casson2009.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["kind"] == "formula"]
+    published = {(row["item"], row["row"], row["column"]): row["published"] for row in rows}
+    values = formula_values()
+    assert values.keys() == published.keys()
+    for key, printed in published.items():
+        if key[0] == "text" and "four days" not in key[1]:
+            assert round(values[key], len(printed.partition(".")[2])) == float(printed), key
+
+
+def patient_rows(name, rng, *, follow):
+    """A patient whose detections crowd into one half of the time, as they do in sleep."""
+    onsets = np.sort(rng.uniform(0, rng.choice([300, 600]), 60))
+    marks = onsets[::6] if follow else np.sort(rng.uniform(0, 600, 10))
+    tally = Tally(
+        600,
+        SETTINGS.thresholds[::6],
+        SETTINGS.windows[2:3],
+        marks=np.column_stack([marks, marks]),
+        shifts=rng.uniform(0, 600, 99),
+    )
+    tally.add(onsets, rng.uniform(0.1, 1.2, len(onsets)))
+    return tally.table().assign(patient=name, shifted_kept=list(tally.shifted_marks_kept()))
+
+
+def cohort(seed, *, follow):
+    rng = np.random.default_rng(seed)
+    return pd.concat([patient_rows(name, rng, follow=follow) for name in "abc"])
+
+
+def test_shift_test_finds_skill_and_keeps_its_size_without_any():
+    assert strict.shift_test(cohort(0, follow=True)).p_value.item() == 0.01
+    p = np.array([strict.shift_test(cohort(s, follow=False)).p_value.item() for s in range(100)])
+    assert (p <= 0.05).sum() <= stats.binom.ppf(0.99, 100, 0.05)
+    assert stats.kstest(p, "uniform").pvalue > 0.01
+
+
+def test_a_patients_threshold_depends_on_the_others_alone():
+    patients = cohort(0, follow=True)
+    changed = patients.assign(marks_kept=np.where(patients.patient == "a", 10, patients.marks_kept))
+    before, after = (strict.held_out(rows, 0.6, 0.4).threshold for rows in (patients, changed))
+    assert before[0] == after[0]
+    assert (after[1:] > before[1:]).any()
+
+
+def test_a_lone_patient_gets_the_fixed_threshold():
+    patients = cohort(0, follow=True)
+    row = strict.held_out(patients[patients.patient == "a"], 0.9, 0.4).iloc[0]
+    assert (row.threshold, row.tuned) == (0.4, False)
