@@ -1,27 +1,178 @@
 """The size and character of the simulated cohort."""
 
-from pydantic import Field
+import math
+from typing import Annotated, Any, Literal, Self
 
+from pydantic import Field, NonNegativeInt, field_validator, model_validator
+
+from ictalflow.datasets.simulation.electrodes import ELECTRODES, TEN_TWENTY
+from ictalflow.datasets.simulation.schedule import Schedule
+from ictalflow.errors import suggestion
 from ictalflow.settings import Settings
+
+Band = Literal["theta", "alpha", "beta", "gamma1", "gamma2", "gamma3", "gamma4", "gamma5"]
+
+BANDS_HZ: dict[Band, tuple[int, int]] = {
+    "theta": (4, 8),
+    "alpha": (8, 13),
+    "beta": (13, 30),
+    "gamma1": (30, 50),
+    "gamma2": (50, 70),
+    "gamma3": (70, 90),
+    "gamma4": (90, 110),
+    "gamma5": (110, 128),
+}
+"""The bands of Zhang and Parhi (2016), closed below and open above."""
+
+
+def subject_name(number: int) -> str:
+    """Return the name of a patient. The first has the number 1."""
+    return f"sim{number:02d}"
 
 
 class PatientSettings(Settings):
     """What a simulated patient depends on, besides the seed and the patient's number."""
 
-    hours: float = Field(1.0, gt=0)
+    hours: float = Field(default=1.0, gt=0)
     """Recorded time per patient."""
-    seizures: int = Field(4, ge=0)
+    file_s: int = Field(default=900, ge=1)
+    """Length of a file. The last holds what is left."""
+    gaps_s: tuple[NonNegativeInt, ...] = Field(default=(0,), min_length=1)
+    """Unrecorded seconds after each file. A list is repeated over the files."""
+    sampling_rate: int = Field(default=256, ge=100, le=2048)
+    """Samples per second."""
+    channels: tuple[str, ...] = Field(default=TEN_TWENTY, min_length=1)
+    """The electrodes by name, or their number: the 19 of the 10-20 system come first, of 32."""
+    mains_hz: Literal[50, 60] = 50
+    """Frequency of the mains hum."""
+    seizures: int = Field(default=4, ge=0)
     """Seizures per patient."""
-    preictal_s: float = Field(240, gt=0)
+    seizure_s: tuple[float, float] = (30.0, 70.0)
+    """The shortest and the longest seizure."""
+    seizure_strength: float = Field(default=1.0, ge=0, le=10)
+    """Scales seizures and the slowing after them. At 0 they are marked but leave no trace."""
+    focus: str | None = None
+    """The electrode at which seizures start and spikes are largest. By default it differs
+    between patients."""
+    spread_cm: float | None = Field(default=None, ge=0)
+    """How far over the scalp a seizure travels from the focus; neighbours are about 6 cm apart.
+    By default it differs between patients and seizures."""
+    postictal_s: float = Field(default=120.0, ge=0)
+    """Least time from a seizure's end to the next preictal period. Slowing fades within it."""
+    preictal_s: float = Field(default=240.0, gt=0)
     """How long before a seizure the preictal change starts."""
+    preictal_db: tuple[Annotated[float, Field(ge=0, le=40)], ...] = Field(
+        default=(8.0, 0.0, 5.0, 0.0, 3.0), min_length=1
+    )
+    """Size of the preictal change: the rise in the ratio of two bands' power, in decibels. A list
+    is repeated over the patients. At 0 nothing foretells a seizure."""
+    preictal_electrode: str | None = None
+    """The electrode that shows the preictal change. By default it differs between patients."""
+    preictal_bands: tuple[Band, Band] | None = None
+    """The band that gains power and the band that loses it. By default they differ between
+    patients."""
+    drift_db: float = Field(default=2.0, ge=0, le=10)
+    """Standard deviation of each band's slow drift in power, which ignores the seizures."""
+    spikes_per_hour: float = Field(default=90.0, ge=0, le=1800)
+    """Mean rate of interictal spikes."""
+    artefact_strength: float = Field(default=1.0, ge=0, le=10)
+    """Scales blinks, eye and head movements, muscle bursts, electrode pops, ECG and mains hum."""
+
+    @property
+    def total_s(self) -> int:
+        """Recorded seconds."""
+        return round(self.hours * 3600)
+
+    def schedule(self) -> Schedule:
+        """Return the room that these settings leave for seizures."""
+        return Schedule(
+            total_s=self.total_s,
+            file_s=self.file_s,
+            before_s=self.preictal_s,
+            after_s=self.postictal_s,
+        )
+
+    @field_validator("gaps_s", "preictal_db", mode="before")
+    @classmethod
+    def _one_value_is_a_list(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, int | float | str) else given
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _count_names_electrodes(cls, given: Any) -> Any:
+        if not isinstance(given, int):
+            return (given,) if isinstance(given, str) else given
+        if not 1 <= given <= len(ELECTRODES):
+            raise ValueError(f"give a number from 1 to {len(ELECTRODES)}, or a list of electrodes")
+        return ELECTRODES[:given]
+
+    @field_validator("channels")
+    @classmethod
+    def _electrodes_are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in ELECTRODES:
+                hint = suggestion(name, ELECTRODES)
+                raise ValueError(f"'{name}' is not a simulated electrode. {hint}")
+            if names.count(name) > 1:
+                raise ValueError(f"'{name}' is listed twice. List each electrode once.")
+        return names
+
+    @model_validator(mode="after")
+    def _planted_changes_are_recorded(self) -> Self:
+        for key in ("focus", "preictal_electrode"):
+            name = getattr(self, key)
+            if name is not None and name not in self.channels:
+                hint = suggestion(name, self.channels)
+                raise ValueError(f"{key} is '{name}', which is not among the channels. {hint}")
+        if self.preictal_bands and len(set(self.preictal_bands)) == 1:
+            raise ValueError("preictal_bands names one band twice. Give two different bands.")
+        for band in self.preictal_bands or ():
+            top_hz = BANDS_HZ[band][1]
+            if 2 * top_hz > self.sampling_rate:
+                raise ValueError(
+                    f"preictal_bands: {band} reaches {top_hz} Hz. Raise sampling_rate to "
+                    f"{2 * top_hz}, or choose a lower band."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _seizures_fit(self) -> Self:
+        shortest, longest = self.seizure_s
+        if self.total_s < 1:
+            raise ValueError("hours comes to less than a second. Raise it.")
+        if not 2 <= shortest <= longest:
+            raise ValueError("seizure_s must be [shortest, longest], both at least 2 s.")
+        if self.seizures and longest > self.file_s:
+            raise ValueError(
+                f"a seizure of {longest:g} s does not fit in a file of {self.file_s} s. "
+                "Raise file_s or lower seizure_s."
+            )
+        each_s = self.preictal_s + longest + self.postictal_s
+        if (
+            self.seizures * each_s > self.total_s
+            or self.schedule().latest_onsets([longest] * self.seizures) is None
+        ):
+            # Keeping a seizure inside one file wastes at most its own length.
+            enough = math.ceil(self.seizures * (each_s + longest) / 36) / 100
+            raise ValueError(
+                f"{self.seizures} seizures do not fit in {self.hours:g} h: each needs up to "
+                f"{each_s:g} s with its preictal and postictal periods, and lies within one file. "
+                f"Raise hours to {enough:g}, or lower seizures, preictal_s, postictal_s or "
+                "seizure_s."
+            )
+        return self
 
 
 class CohortSettings(PatientSettings):
     """The simulated cohort."""
 
-    patients: int = Field(5, ge=1, le=9999)
+    patients: int = Field(default=5, ge=1, le=9999)
     """Number of patients. Raising it keeps those already simulated."""
 
     def subjects(self) -> tuple[str, ...]:
         """Return the patients' names."""
-        return tuple(f"sim{number:02d}" for number in range(1, self.patients + 1))
+        return tuple(subject_name(number) for number in range(1, self.patients + 1))
+
+    def patient_settings(self) -> PatientSettings:
+        """Return the settings without the number of patients, on which no patient depends."""
+        return PatientSettings(**{key: getattr(self, key) for key in PatientSettings.model_fields})
