@@ -1,22 +1,22 @@
 """The five Bonn sets of 100 single-channel signals (Andrzejak et al. 2001)."""
 
 import re
-import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictalflow.datasets.catalogue import Catalogue, Event, Problem, Recording
-from ictalflow.datasets.format import Format, SubjectFiles
-from ictalflow.datasets.layout import glance, is_clutter, other_recordings, walk
+from ictalflow.datasets.download.settings import DownloadSettings
+from ictalflow.datasets.format import Format, Remote, SubjectFiles
+from ictalflow.datasets.layout import glance, other_recordings, walk
 from ictalflow.datasets.sample_text import parse_samples
 from ictalflow.datasets.settings import ReadingSettings
-from ictalflow.errors import InputError
+from ictalflow.datasets.stored import StoredFile, members
+from ictalflow.errors import InputError, suggestion
 
 SAMPLING_RATE = 173.61
 CHANNEL = "EEG"
@@ -26,32 +26,20 @@ MAX_SIGNAL_BYTES = 1_000_000
 
 _SETS = {letter: name for name, letter in LETTERS.items()}
 _SIGNAL = re.compile(r"([ZONFSA-E])(\d{3})\.txt", re.IGNORECASE)
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError)
+
+MIRROR = "https://www.ukbonn.de/site/assets/files"
+_ARCHIVES = {
+    "A": ("21874/z.zip", "dd7dd53b84fdbdfde16915c608b8333e926112944861aab933f1b76cedb8ad05"),
+    "B": ("21872/o.zip", "82b806f39aa04bf010640154dc1bbd548fc8defc2f267653070aaf09129e72da"),
+    "C": ("21871/n.zip", "98ab85976b5cc8e0b77cc4d4f76a98c6457ea58184751f6f4141a8c30ff5a2c1"),
+    "D": ("21870/f.zip", "f6cc5a5ce9bcb1f16a00cbfde7bb501cd7fe3874b549118182501aa3d509d578"),
+    "E": ("21875/s.zip", "befda5a0f352e3bd222b2a8dafa715eb4dc6337ac2bf7a050de62a467615fc3a"),
+}
+_ARCHIVE_BYTES = 640_000
 
 
-@dataclass(frozen=True)
-class _Signal:
-    """A text file, on its own or as a `member` of the zip file at `path`."""
-
-    path: Path
-    member: str | None = None
-
-    def __str__(self) -> str:
-        return f"{self.path}/{self.member}" if self.member else str(self.path)
-
-    def samples(self) -> NDArray[np.float64]:
-        try:
-            if self.member:
-                with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as stream:
-                    content = stream.read(MAX_SIGNAL_BYTES + 1)
-            else:
-                with self.path.open("rb") as stream:
-                    content = stream.read(MAX_SIGNAL_BYTES + 1)
-        except (OSError, *_ZIP_ERRORS) as error:
-            raise InputError(f"{self}: it cannot be read ({error}). Replace the file.") from None
-        if len(content) > MAX_SIGNAL_BYTES:
-            raise InputError(f"{self}: it is over 1 MB, so it is not a Bonn signal. Remove it.")
-        return parse_samples(content, str(self))
+def _samples(file: StoredFile) -> NDArray[np.float64]:
+    return parse_samples(file.read_bytes(MAX_SIGNAL_BYTES), str(file))
 
 
 def _identify(name: str) -> tuple[str, str] | None:
@@ -62,25 +50,20 @@ def _identify(name: str) -> tuple[str, str] | None:
     return subject, LETTERS[subject] + match[2]
 
 
-def _find(files: Iterable[Path]) -> dict[str, dict[str, list[_Signal]]]:
+def _find(files: Iterable[Path]) -> dict[str, dict[str, list[StoredFile]]]:
     """Return the copies of each recording of each set."""
-    found: dict[str, dict[str, list[_Signal]]] = defaultdict(lambda: defaultdict(list))
+    found: dict[str, dict[str, list[StoredFile]]] = defaultdict(lambda: defaultdict(list))
     for path in files:
-        if identity := _identify(path.name):
-            found[identity[0]][identity[1]].append(_Signal(path))
-        elif path.suffix.lower() == ".zip":
-            try:
-                with zipfile.ZipFile(path) as archive:
-                    members = archive.namelist()
-            except (OSError, zipfile.BadZipFile):
-                # Kept under its set, so that reading reports it.
-                if (subject := _SETS.get(path.stem.upper(), path.stem.upper())) in LETTERS:
-                    found[subject][path.name].append(_Signal(path, "*"))
-                continue
-            for member in members:
-                parts = PurePosixPath(member.replace("\\", "/")).parts
-                if parts and not any(map(is_clutter, parts)) and (identity := _identify(parts[-1])):
-                    found[identity[0]][identity[1]].append(_Signal(path, member))
+        try:
+            stored = members(path) if path.suffix.lower() == ".zip" else [StoredFile(path)]
+        except InputError:
+            # A damaged archive is kept under its set, so that reading reports it.
+            if (subject := _SETS.get(path.stem.upper(), path.stem.upper())) in LETTERS:
+                found[subject][path.name].append(StoredFile(path))
+            continue
+        for file in stored:
+            if identity := _identify(file.parts[-1]):
+                found[identity[0]][identity[1]].append(file)
     return found
 
 
@@ -98,8 +81,10 @@ def scan(root: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
     }
 
 
-def _count_samples(copies: Sequence[_Signal]) -> int:
-    samples = copies[0].samples()
+def _count_samples(copies: Sequence[StoredFile]) -> int:
+    if not copies[0].member and copies[0].path.suffix.lower() == ".zip":
+        members(copies[0].path)
+    samples = _samples(copies[0])
     # The paper gives 4096 samples and the files have 4097; copies of both lengths circulate.
     if len(samples) not in (4096, 4097):
         raise InputError(
@@ -107,7 +92,7 @@ def _count_samples(copies: Sequence[_Signal]) -> int:
             "Replace it with a whole copy."
         )
     for copy in copies[1:]:
-        if not np.array_equal(copy.samples(), samples):
+        if not np.array_equal(_samples(copy), samples):
             raise InputError(f"{copies[0]}: it differs from {copy}. Remove the wrong one.")
     return len(samples)
 
@@ -120,8 +105,7 @@ def read(root: Path, subject: str, settings: ReadingSettings) -> Catalogue:
         try:
             duration = _count_samples(copies) / SAMPLING_RATE
         except InputError as error:
-            message = str(error).removeprefix(str(copies[0])).lstrip(":, ")
-            problems.append(Problem(str(copies[0]).removesuffix("/*"), message, "unreadable"))
+            problems.append(copies[0].unreadable(error))
             continue
         recordings.append(
             Recording(
@@ -166,7 +150,35 @@ class _Source:
 
 def open_source(recording: Recording) -> _Source:
     """Read one signal. Its integers are taken as microvolts."""
-    return _Source(_Signal(Path(recording.path), recording.options["member"]).samples())
+    return _Source(_samples(StoredFile(Path(recording.path), recording.options["member"])))
+
+
+def fetch(folder: Path, subjects: Sequence[str], settings: DownloadSettings) -> None:
+    """Bring the zip files of these sets (all, if none is named) into `folder`."""
+    # Imported here because `requests` would slow down every parse of the workflow.
+    from ictalflow.datasets.download.cache import Cache
+    from ictalflow.datasets.download.fetch import RemoteFile, fetch_files
+    from ictalflow.datasets.download.transfer import join
+
+    files = []
+    for subject in subjects or _ARCHIVES:
+        if subject not in _ARCHIVES:
+            raise InputError(f"bonn has no set '{subject}'. {suggestion(subject, _ARCHIVES)}")
+        official, digest = _ARCHIVES[subject]
+        name = Path(official).name
+        files.append(
+            RemoteFile(
+                name=name,
+                # Only the university's site puts each file in a numbered folder.
+                addresses=tuple(
+                    join(mirror, official if mirror.rstrip("/") == MIRROR else name)
+                    for mirror in settings.mirrors or (MIRROR,)
+                ),
+                digest=settings.digests.get(name, digest),
+                size_bytes=_ARCHIVE_BYTES,
+            )
+        )
+    fetch_files(Cache("bonn", folder), files, settings)
 
 
 FORMAT = Format(
@@ -179,5 +191,10 @@ FORMAT = Format(
     credit=(
         "Andrzejak et al. 2001, Phys Rev E 64, 061907. For research and education; not to be "
         "redistributed."
+    ),
+    remote=Remote(
+        subjects=tuple(LETTERS),
+        fetch=fetch,
+        size_bytes=lambda subjects: _ARCHIVE_BYTES * len(subjects or LETTERS),
     ),
 )

@@ -1,0 +1,95 @@
+"""One data set's folder in the cache that runs and jobs share."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from filelock import FileLock, Timeout
+
+from ictalflow.atomic import write_json
+from ictalflow.errors import InputError
+
+
+def format_size(n_bytes: float) -> str:
+    """Return a size in decimal units, such as `1.7 GB`."""
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if n_bytes >= scale:
+            return f"{n_bytes / scale:.1f} {unit}"
+    return f"{n_bytes / 1e3:.0f} kB"
+
+
+@dataclass(frozen=True)
+class Cache:
+    """A file takes its name in `folder` only once it is whole and checked."""
+
+    dataset: str
+    folder: Path
+
+    def say(self, message: str) -> None:
+        """Print a line of progress."""
+        print(f"  {self.dataset}: {message}", file=sys.stderr, flush=True)
+
+    def error(self, cause: str) -> InputError:
+        """Return the error for a download that cannot go on."""
+        return InputError(
+            f"{self.dataset}: {cause}\nRun the command again to resume, name other `mirrors` in "
+            f"the config, or supply a local copy with --dataset {self.dataset}=PATH."
+        )
+
+    def state(self, name: str, suffix: str) -> Path:
+        """Return the path of a file's lock, receipt or unfinished part, hidden from readers."""
+        return self.folder / ".download" / f"{quote(name, safe='')}.{suffix}"
+
+    @contextmanager
+    def locked(self, name: str) -> Iterator[None]:
+        """Hold the right to write `name`. The system releases it if the process dies."""
+        path = self.state(name, "lock")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(path)
+            try:
+                lock.acquire(timeout=5)
+            except Timeout:
+                self.say(f"waiting for another job that is fetching {name}")
+                lock.acquire()
+            try:
+                yield
+            finally:
+                lock.release()
+        except OSError as error:
+            raise self.error(
+                f"the cache {self.folder} cannot be written ({error.strerror or error}). "
+                "Make room there, or choose another cache folder."
+            ) from None
+
+    def require_space(self, n_bytes: int) -> None:
+        """Refuse to start on `n_bytes` that the disk cannot hold."""
+        folder = self.folder.absolute()
+        free = shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free
+        if n_bytes > free:
+            raise self.error(
+                f"the download needs about {format_size(n_bytes)}, but {self.folder} has "
+                f"{format_size(free)} free. Make room, choose another cache folder, or name "
+                "fewer `subjects`."
+            )
+
+    def _receipt(self, name: str, digest: str) -> list[str | int]:
+        status = (self.folder / name).stat()
+        return [digest, status.st_size, status.st_mtime_ns]
+
+    def record(self, name: str, digest: str) -> None:
+        """Remember that `name` has this digest, so that later runs need not read it."""
+        write_json(self.state(name, "checked"), self._receipt(name, digest))
+
+    def checked_digest(self, name: str) -> str | None:
+        """Return the digest that `name` was found to have, unless it has changed since."""
+        with suppress(OSError, ValueError, LookupError):
+            receipt = json.loads(self.state(name, "checked").read_bytes())
+            if receipt == self._receipt(name, receipt[0]):
+                return receipt[0]
+        return None
