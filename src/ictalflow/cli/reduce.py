@@ -1,0 +1,81 @@
+"""`ictalflow reduce`: keep only the stretches of a recording around candidate spikes."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("reduce")
+@click.argument("recording", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder for this recording's stretches. No file in it is written over.",
+)
+@click.option(
+    "--threshold",
+    default=0.25,
+    show_default=True,
+    help="The detector's threshold (beta squared). A lower one keeps more; try 0.1 to 1.",
+)
+@click.option(
+    "--window",
+    "window_s",
+    default=5.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="How much to keep, centred on each detection.",
+)
+@click.option(
+    "--channels",
+    metavar="NAME,...",
+    help="The channels to watch; all are kept.  [default: F7,F8,Fp1,Fp2,O1,O2,T3,T4,T5,T6]",
+)
+@click.option(
+    "--joined",
+    is_flag=True,
+    help="Write one file to page through, with the original times as annotations.",
+)
+def command(
+    recording: Path,
+    out: Path,
+    threshold: float,
+    window_s: float,
+    channels: str | None,
+    joined: bool,
+) -> None:
+    """Keep the stretches of a recording around candidate spikes.
+
+    RECORDING is an EDF or BDF file. Each stretch becomes an EDF+ (or BDF+) file with its original
+    start time and unchanged samples, listed in stretches.csv. The patient's details and the
+    recording's annotations are not copied.
+
+    The detector misses some spikes and seizures: keep the original.
+    """
+    from ictalflow.studies.spikes.reduction import TABLE_NAME, reduce_recording
+
+    result = reduce_recording(
+        recording.expanduser(),
+        out.expanduser(),
+        threshold=threshold,
+        window_s=window_s,
+        channels=[name.strip() for name in (channels or "").split(",") if name.strip()],
+        joined=joined,
+    )
+    for note in result.notes:
+        click.echo(f"{recording}: {note.rstrip('.')}.", err=True)
+    count = len(result.stretches)
+    click.echo(
+        f"Kept {result.kept_s / result.recorded_s:.1%} of the "
+        f"{'simulated ' if result.simulated else ''}recording: {result.kept_s:.10g} of "
+        f"{result.recorded_s:.10g} s, in {count} {'stretch' if count == 1 else 'stretches'}."
+    )
+    if count:
+        click.echo(
+            f"The windows alone cover {result.windows_s / result.recorded_s:.1%}; they are "
+            "widened to whole EDF records."
+        )
+    click.echo(f"Watched: {', '.join(result.watched)}")
+    click.echo(f"Table: {out / TABLE_NAME}")

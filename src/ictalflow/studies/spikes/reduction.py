@@ -1,0 +1,215 @@
+"""Reducing one recording to the stretches around the detector's candidate spikes."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ictalflow.atomic import atomic_file
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.cataloguing import describe_file, recordings_of
+from ictalflow.datasets.edf_header import read_header
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.signal_file import EDF_SUFFIXES, Annotation, SignalFile, naming_file
+from ictalflow.errors import InputError
+from ictalflow.features.arrays import Floats
+from ictalflow.features.spike_settings import DetectorSettings
+from ictalflow.storage import write_csv
+from ictalflow.studies.spikes.buffer import bursts, kept_spans, merge_spans
+from ictalflow.studies.spikes.detection import Scan, obstacle, watch
+from ictalflow.studies.spikes.excerpts import Excerpter
+from ictalflow.studies.spikes.settings import PAPER_CHANNELS
+
+TABLE_NAME = "stretches.csv"
+_OUTPUT = re.compile(r"stretches\.csv|(stretch-\d+|joined)\.[eb]df", re.IGNORECASE)
+_COLUMNS = ["file", "onset", "duration", "start", "onset_in_file", "candidates"]
+_CANDIDATE_GAP_S = 0.5
+_UNDATED = datetime(1985, 1, 1)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """What was kept of a recording."""
+
+    stretches: pd.DataFrame
+    """The rows of the table that was written."""
+    recorded_s: float
+    windows_s: float
+    """What the windows cover, before they are widened to whole records."""
+    watched: tuple[str, ...]
+    simulated: bool
+    notes: tuple[str, ...]
+
+    @property
+    def kept_s(self) -> float:
+        return float(self.stretches.duration.sum())
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    records: tuple[int, int]
+    onset: float
+    duration: float
+    candidates: list[float]
+    """Seconds from the stretch's start."""
+
+
+@contextmanager
+def _naming_output(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{out}: the output cannot be written ({error.strerror}). Check the folder's "
+            "permissions and free space, or name another."
+        ) from error
+
+
+def _check_out(path: Path, out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: this is a file. Name a folder for the output.")
+    out = out.resolve()
+    if not out.exists():
+        return
+    if any(out.samefile(folder) for folder in (path.absolute().parent, path.resolve().parent)):
+        raise InputError(f"{out}: this is the recording's own folder. Name another for the output.")
+    if taken := next((file for file in out.iterdir() if _OUTPUT.fullmatch(file.name)), None):
+        raise InputError(
+            f"{taken}: this file exists, and nothing is ever written over. Name a new folder for "
+            "each recording and setting, or move the earlier output away."
+        )
+
+
+def _stretches(
+    recording: Recording, triggers: Floats, window_s: float, excerpter: Excerpter
+) -> Iterator[_Stretch]:
+    """Widen the windows round the (first, last) triggers to whole records."""
+    record_s = float(excerpter.record_s)
+    spans = np.round(kept_spans(triggers, window_s, recording.duration) / record_s, 7)
+    whole = merge_spans(np.column_stack([np.floor(spans[:, 0]), np.ceil(spans[:, 1])]))
+    skipped = recording.options["first_record"] * excerpter.parts
+    for first, stop in whole.astype(int).tolist():
+        start, end = float(first * excerpter.record_s), float(stop * excerpter.record_s)
+        inside = triggers[slice(*np.searchsorted(triggers[:, 0], [start, end])), 0]
+        yield _Stretch(
+            (skipped + first, skipped + stop),
+            recording.options["offset_s"] + start,
+            float((stop - first) * excerpter.record_s),
+            (inside - start).tolist(),
+        )
+
+
+def _write_file(
+    draft: Path, stretches: Sequence[_Stretch], file: SignalFile, excerpter: Excerpter
+) -> list[tuple[float, float, str, float, int]]:
+    """Write stretches end to end, and return their rows of the table, less the file's name."""
+    zero = file.start or _UNDATED + timedelta(seconds=file.time_of_day_s or 0)
+    rows, annotations, position = [], [], 0.0
+    for stretch in stretches:
+        clock = zero + timedelta(seconds=stretch.onset)
+        shown = (clock if file.start else clock.time()).isoformat()
+        shown = "" if file.time_of_day_s is None else shown
+        text = f"Kept from {stretch.onset:.10g} s" + (f" ({shown})" if shown else "")
+        annotations.append(Annotation(position, 0, text))
+        annotations += [Annotation(position + at, 0, "Detector fired") for at in stretch.candidates]
+        rows.append((stretch.onset, stretch.duration, shown, position, len(stretch.candidates)))
+        position += stretch.duration
+    excerpter.write(
+        draft,
+        [stretch.records for stretch in stretches],
+        annotations,
+        start=zero + timedelta(seconds=stretches[0].onset),
+        dated=file.start is not None,
+    )
+    return rows
+
+
+def _write(
+    out: Path, stretches: list[_Stretch], file: SignalFile, excerpter: Excerpter, joined: bool
+) -> pd.DataFrame:
+    digits = max(4, len(str(len(stretches))))
+    groups = {f"stretch-{n:0{digits}}": [stretch] for n, stretch in enumerate(stretches, 1)}
+    if joined and stretches:
+        groups = {"joined": stretches}
+    rows = []
+    # No file gets its name until all are written, and the table is the last to get it.
+    with ExitStack() as drafts:
+        table_draft = drafts.enter_context(atomic_file(out / TABLE_NAME))
+        for stem, group in groups.items():
+            name = f"{stem}.{excerpter.family.lower()}"
+            draft = drafts.enter_context(atomic_file(out / name))
+            rows += [(name, *row) for row in _write_file(draft, group, file, excerpter)]
+        table = pd.DataFrame(rows, columns=_COLUMNS)
+        write_csv(table_draft, table)
+    return table
+
+
+def reduce_recording(
+    path: Path,
+    out: Path,
+    *,
+    threshold: float = 0.25,
+    window_s: float = 5.0,
+    channels: Sequence[str] | None = None,
+    joined: bool = False,
+) -> Reduction:
+    """Write the kept stretches of an EDF or BDF file, and a table of them, into the folder `out`.
+
+    `threshold` is β². Each stretch is a file that starts at its original time; if `joined`, they
+    are one file, and annotations give the times. `channels` are watched; all are kept.
+    """
+    for name, value in (("threshold", threshold), ("window", window_s)):
+        if not 0 < value < math.inf:
+            raise InputError(f"The {name} is {value:g}. Give a number above 0.")
+    settings = DetectorSettings()
+    with naming_file(path):
+        if path.is_file() and path.suffix.lower() not in EDF_SUFFIXES:
+            raise InputError(
+                "only the samples of an EDF or BDF file can be copied unchanged. Export it as EDF."
+            )
+        # No detection depends on the gain, so a unit that is not known does no harm.
+        file = describe_file(path, ReadingSettings(unit="uV"))
+        recordings = recordings_of(file, path, subject="", name="")
+        watched = watch(file.channels, channels or PAPER_CHANNELS)
+        if reason := obstacle(recordings[0], watched, settings):
+            raise InputError(reason)
+        if channels and watched.montage.missing:
+            raise InputError(
+                f"it has no channel {', '.join(watched.montage.missing)}. "
+                f"Choose from {', '.join(file.channels)}."
+            )
+        excerpter = Excerpter(read_header(path))
+    with _naming_output(out):
+        _check_out(path, out)
+
+    stretches, windows_s, off_s = [], 0.0, 0.0
+    recorded_s, gap_s = sum(r.duration for r in recordings), min(_CANDIDATE_GAP_S, window_s)
+    for recording in recordings:
+        scan = Scan(recording, watched.montage, settings)
+        runs = np.vstack([bursts(found.onset, gap_s) for found in scan.detections(threshold)])
+        # A run may go on from one block into the next.
+        triggers = merge_spans(runs + np.array([0, gap_s])) - np.array([0, gap_s])
+        stretches += _stretches(recording, triggers, window_s, excerpter)
+        windows_s += np.diff(kept_spans(triggers, window_s, recording.duration)).sum()
+        off_s += scan.off_s
+    with _naming_output(out):
+        table = _write(out, stretches, file, excerpter, joined)
+
+    notes = [*file.notes[: bool(file.lost_s)], *filter(None, [watched.note])]
+    if off_s:
+        notes.append(
+            f"the watched channels are flat for {off_s / recorded_s:.1%} of the time, and raise "
+            "no detection there"
+        )
+    stored = [signal for signal in excerpter.header.signals if not signal.is_annotations]
+    if dummies := len(stored) - len(excerpter.signals):
+        notes.append(f"{dummies} dummy signals, with no samples or no scaling, are not copied")
+    return Reduction(
+        table, recorded_s, windows_s, watched.montage.channels, file.simulated, tuple(notes)
+    )
