@@ -111,7 +111,8 @@ def _add_transients(canvas: Canvas, patient: Patient, strength: float) -> None:
         for habit, (source, per_minute, slope) in zip(habits, _TRANSIENTS.values(), strict=True):
             chance = habit * per_minute / 60 * np.exp(slope * alert)
             for second in seconds[rng.random(BLOCK_S) < chance]:
-                canvas.add(second + rng.random(), strength * source(canvas, rng))
+                # Two of a kind start at least 0.4 s apart, so blinks do not pile up.
+                canvas.add(second + 0.6 * rng.random(), strength * source(canvas, rng))
 
 
 def _add_hum_and_wander(canvas: Canvas, patient: Patient, strength: float) -> None:

@@ -47,7 +47,7 @@ class _Background:
         self.drift_shapes = _drift_shapes(self.hz)
 
         rng = patient.rng("background")
-        self.aperiodic = self._aperiodic(rng.uniform(1.4, 2.0))
+        self.aperiodic = self._aperiodic(rng.uniform(1.4, 1.9))
         self.rhythms, self.rhythm_fields = self._rhythms(canvas, rng)
         self.muscle = self._scaled(band_shape(self.hz, 22, 90))
         self.muscle_uv = _muscle_tone_uv(canvas, rng)
@@ -120,7 +120,7 @@ class _Background:
         return (gain * self.length / (2 * norm)).astype(np.float32)
 
     def _aperiodic(self, exponent: float) -> Array:
-        power = 1 / (0.6**exponent + self.hz**exponent) / (1 + (self.hz / 45) ** 2)
+        power = 1 / (1 + self.hz**exponent) / (1 + (self.hz / 45) ** 2)
         return self.patient.amplitude_uv * self._scaled(np.sqrt(power), above_hz=1)
 
     def _rhythms(self, canvas: Canvas, rng: np.random.Generator) -> tuple[Array, Array]:

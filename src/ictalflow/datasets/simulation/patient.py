@@ -136,7 +136,7 @@ def _draw_seizures(
 ) -> tuple[Seizure, ...]:
     # A patient's seizures resemble each other more than they do other patients'.
     usual_strength = np.exp(rng.uniform(-0.3, 0.3))
-    usual_spread_cm = rng.uniform(4, 16)
+    usual_spread_cm = rng.uniform(6, 18)
     durations = rng.uniform(*settings.seizure_s, settings.seizures).tolist()
     seizures = []
     for onset, duration in zip(settings.schedule().draw(durations, rng), durations, strict=True):

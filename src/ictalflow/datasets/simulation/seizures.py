@@ -8,7 +8,7 @@ from ictalflow.datasets.simulation.patient import Patient, Seizure
 from ictalflow.datasets.simulation.waves import band_noise, bump, fade, smooth_step, wobble
 
 _FIELD_CM = 3.5
-_MOTOR_SPREAD_CM = 9.0
+_MOTOR_SPREAD_CM = 7.0
 """A seizure that travels further than this tenses the jaw."""
 # The frequency at onset (theta, fast or delta) and how common each is.
 _ONSETS_HZ = ((5.5, 8.5), (11.0, 16.0), (3.2, 4.5))
@@ -64,12 +64,12 @@ def _discharge(
     pauses = smooth_step(5 * progress - 4) * smooth_step(0.5 + wobble(rng, 1, times, 0.6)[0])
     envelope = growth * (1 - 0.8 * pauses) * fade(times, 0.7, 0.4)
     reach_cm = seizure.spread_cm * smooth_step((progress - 0.1) / 0.5)
-    size_uv = 4.5 * patient.amplitude_uv * seizure.strength
+    size_uv = 5.5 * patient.amplitude_uv * seizure.strength
     signal = size_uv * envelope * _involvement(distances_cm, reach_cm) * wave
 
     if seizure.spread_cm > _MOTOR_SPREAD_CM:
-        tension = bump(progress, rng.uniform(0.45, 0.7), 0.1, 0.13) * fade(times, 1, 1)
-        field = rng.uniform(8, 25) * seizure.strength * jaw_field(canvas, rng)
+        tension = bump(progress, rng.uniform(0.4, 0.65), 0.15, 0.2) * fade(times, 1, 1)
+        field = rng.uniform(10, 30) * seizure.strength * jaw_field(canvas, rng)
         signal += muscle(canvas, rng, patient.settings.artefact_strength * field, tension)
     return signal
 

@@ -57,7 +57,7 @@ def add_spikes(canvas: Canvas, patient: Patient) -> tuple[Spike, ...]:
         )
         field = canvas.field(patient.focus, rng.uniform(4, 6))
         at_s = canvas.start_s + start_s
-        if not any(s.onset_s <= at_s + peak_s <= s.end_s for s in patient.seizures):
+        if not any(s.strength and s.onset_s <= at_s <= s.end_s for s in patient.seizures):
             canvas.add(at_s, amplitude_uv * field * wave / -wave.min())
             spikes.append(Spike(peak_s=float(start_s + peak_s), amplitude_uv=float(amplitude_uv)))
     return tuple(spikes)

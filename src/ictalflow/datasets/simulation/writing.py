@@ -6,6 +6,7 @@ import edfio
 import numpy as np
 
 from ictalflow.atomic import atomic_file, write_json, write_text
+from ictalflow.datasets.signal_file import SIMULATED_EQUIPMENT
 from ictalflow.datasets.simulation.patient import Patient, plan_patient
 from ictalflow.datasets.simulation.recordings import (
     RANGE_UV,
@@ -15,8 +16,6 @@ from ictalflow.datasets.simulation.recordings import (
 from ictalflow.datasets.simulation.settings import PatientSettings
 from ictalflow.progress import track
 
-EQUIPMENT = "ictalflow-simulated"
-"""The equipment code in each EDF header, by which a file is known as simulated anywhere."""
 _TASK = "szMonitoring"
 _COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration"
 
@@ -52,7 +51,7 @@ def _write_run(folder: Path, stem: str, patient: Patient, run: int) -> None:
     write_text(folder / f"{stem}_events.tsv", _events(recording, patient.focus))
     sidecar = {
         "TaskName": _TASK,
-        "Manufacturer": EQUIPMENT,
+        "Manufacturer": SIMULATED_EQUIPMENT,
         "SamplingFrequency": recording.sampling_rate,
         "PowerLineFrequency": patient.settings.mains_hz,
         "EEGChannelCount": len(recording.channels),
@@ -79,7 +78,9 @@ def _write_edf(path: Path, recording: SimulatedRecording) -> None:
     edf = edfio.Edf(
         signals,
         patient=edfio.Patient(code=recording.subject),
-        recording=edfio.Recording(startdate=recording.start.date(), equipment_code=EQUIPMENT),
+        recording=edfio.Recording(
+            startdate=recording.start.date(), equipment_code=SIMULATED_EQUIPMENT
+        ),
         starttime=recording.start.time(),
         data_record_duration=1,
     )
