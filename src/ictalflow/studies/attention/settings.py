@@ -1,0 +1,178 @@
+"""Settings of the attention study. The paper gives no training setting, so those are ours."""
+
+from dataclasses import replace
+from typing import Any, Literal, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from ictalflow.settings import Count, Effort, Settings
+from ictalflow.studies.attention.specification import (
+    Activation,
+    Attention,
+    Merge,
+    NetworkSpec,
+    OptimiserName,
+)
+
+Model = Literal["attention_bilstm", "lstm", "cnn"]
+Ablation = Literal["no_attention", "time_attention", "step_attention", "one_channel"]
+Design = Literal["mixed", "cross_patient", "strict"]
+
+MAIN_MODEL = "attention_bilstm"
+PAPER_CHANNELS = (
+    *("Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1"),
+    *("Fp2-F4", "F4-C4", "C4-P4", "P4-O2", "Fp2-F8", "F8-T8", "P8-O2", "Fz-Cz", "Cz-Pz"),
+)
+_ATTENTION: dict[str, Attention] = {
+    MAIN_MODEL: "channel",
+    "no_attention": "none",
+    "time_attention": "time",
+    "step_attention": "channel_per_step",
+    "one_channel": "none",
+}
+
+
+class BiLstmSettings(Settings):
+    """The attention BiLSTM and its ablations."""
+
+    activation: Activation = "softmax"
+    """The attention layer's non-linear function."""
+    merge: Merge = "concatenate"
+    """How the outputs of the two directions are joined."""
+    units: Count = Count(quick=32, paper=140)
+    """LSTM units in each direction."""
+    dense: int = Field(70, ge=1)
+    """Outputs of the time-distributed dense layer."""
+    samples_per_step: Count = Count(quick=32, paper=1)
+    """Successive samples that enter the LSTM as one step."""
+    optimiser: OptimiserName = "rmsprop"
+    """The rule that updates the weights."""
+    learning_rate: float = Field(0.0013, gt=0, le=1)
+    """The optimiser's step size."""
+    batch_size: Count = Count(quick=8, paper=30)
+    """Segments for each update."""
+    epochs: Count = Count(quick=8, paper=35)
+    """Passes over the training segments. The one with the least validation loss is kept."""
+
+
+class LstmSettings(Settings):
+    """The LSTM baseline of Hussein et al."""
+
+    units: Count = Count(quick=32, paper=100)
+    """LSTM units."""
+    dense: int = Field(50, ge=1)
+    """Outputs of the time-distributed dense layer."""
+    samples_per_step: Count = Count(quick=32, paper=1)
+    """Successive samples that enter the LSTM as one step."""
+    one_channel_samples_per_step: Count = Count(quick=32, paper=2)
+    """The same for data with one channel, such as Bonn."""
+    optimiser: OptimiserName = "adam"
+    """The rule that updates the weights."""
+    learning_rate: float = Field(0.001, gt=0, le=1)
+    """The optimiser's step size."""
+    batch_size: Count = Count(quick=8, paper=64)
+    """Segments for each update."""
+    epochs: Count = Count(quick=8, paper=40)
+    """Passes over the training segments. The one with the least validation loss is kept."""
+
+
+class CnnSettings(Settings):
+    """The CNN baseline of Acharya et al."""
+
+    optimiser: OptimiserName = "adam"
+    """The rule that updates the weights."""
+    learning_rate: float = Field(0.001, gt=0, le=1)
+    """The optimiser's step size."""
+    batch_size: Count = Count(quick=8, paper=30)
+    """Segments for each update."""
+    epochs: Count = Count(quick=8, paper=50)
+    """Passes over the training segments. The one with the least validation loss is kept."""
+
+
+class AttentionSettings(Settings):
+    """Yao et al. 2019: seizure detection by a BiLSTM with attention over channels."""
+
+    segment_s: float = Field(23.0, gt=0, le=600)
+    """Length of a segment."""
+    sampling_rate: float = Field(256.0, ge=16, le=4096)
+    """Recordings at another rate are resampled to this one, in Hz."""
+    channels: tuple[str, ...] = Field(PAPER_CHANNELS, min_length=1)
+    """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
+    exclude: tuple[str, ...] = ("chb12_27", "chb12_28", "chb12_29")
+    """Recordings to leave out. The paper leaves out these three for their montages."""
+    remove_mean: bool = True
+    """Subtract each channel's mean from a segment before it enters a network."""
+    designs: tuple[Design, ...] = Field(get_args(Design), min_length=1)
+    """The ways of splitting the segments that are run."""
+    models: tuple[Model, ...] = Field(get_args(Model), min_length=1)
+    """Networks trained on mixed patients. Held-out patients use the attention BiLSTM alone."""
+    ablations: tuple[Ablation, ...] | None = None
+    """Variants of the BiLSTM trained on mixed patients. The default is none at `quick` effort and
+    all four at `paper` effort."""
+    one_channel: str = "F7-T7"
+    """The channel of the `one_channel` ablation. The first in use stands in if it is missing."""
+    repeats: Count = Count(quick=1, paper=10)
+    """Draws and splits of the mixed patients' segments."""
+    patient_folds: Count = Count(quick=3, paper=23)
+    """The most folds of held-out patients. With more patients than that, a fold holds several."""
+    validation_share: float = Field(0.15, gt=0, lt=0.5)
+    """Share of the segments, or under `strict` of the training patients, that picks the epoch."""
+    test_share: float = Field(0.15, gt=0, le=0.5)
+    """Share of the mixed patients' segments that is tested."""
+    strict_background: Count = Count(quick=200, paper=1_000_000)
+    """The most non-seizure segments of one patient that `strict` tests."""
+    bilstm: BiLstmSettings = BiLstmSettings()
+    """The attention BiLSTM and its ablations."""
+    lstm: LstmSettings = LstmSettings()
+    """The LSTM baseline."""
+    cnn: CnnSettings = CnnSettings()
+    """The CNN baseline."""
+
+    @field_validator("channels", "designs", "models", "ablations")
+    @classmethod
+    def _once_each(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names and len(set(names)) < len(names):
+            raise ValueError("a name is listed twice")
+        return names
+
+    @field_validator("patient_folds")
+    @classmethod
+    def _two_folds(cls, folds: Count) -> Count:
+        if min(folds.quick, folds.paper) < 2:
+            raise ValueError("holding out patients needs at least 2 folds")
+        return folds
+
+    @model_validator(mode="after")
+    def _segments_fit_the_networks(self) -> "AttentionSettings":
+        for effort in get_args(Effort):
+            for model in (MAIN_MODEL, *self.models):
+                needed = self.network(model, effort).shortest_segment()
+                if self.segment_samples < needed:
+                    raise ValueError(
+                        f"`segment_s` gives {self.segment_samples} samples, but {model} needs "
+                        f"{needed}. Raise it to at least {needed / self.sampling_rate:.3g}."
+                    )
+        return self
+
+    @property
+    def segment_samples(self) -> int:
+        return round(self.segment_s * self.sampling_rate)
+
+    def mixed_models(self, effort: Effort) -> tuple[str, ...]:
+        """Return the networks and ablations that are trained on mixed patients."""
+        by_default = get_args(Ablation) if effort == "paper" else ()
+        return (*self.models, *(by_default if self.ablations is None else self.ablations))
+
+    def network(self, model: str, effort: Effort, *, one_channel: bool = False) -> NetworkSpec:
+        """Return the specification of a model or an ablation, for data of one channel or more."""
+        group = self.lstm if model == "lstm" else self.cnn if model == "cnn" else self.bilstm
+        values: dict[str, Any] = {
+            name: value.at(effort) if isinstance(value, Count) else value for name, value in group
+        }
+        folding = values.pop("one_channel_samples_per_step", None)
+        if one_channel and folding:
+            values["samples_per_step"] = folding
+        spec = NetworkSpec(remove_mean=self.remove_mean, **values)
+        if model in _ATTENTION:
+            return replace(spec, attention=_ATTENTION[model])
+        return replace(spec, architecture="cnn" if model == "cnn" else "lstm", attention="none")
