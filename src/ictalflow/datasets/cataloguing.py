@@ -1,5 +1,6 @@
 """From a signal file of any format to its recordings."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -30,7 +31,8 @@ def describe_file(
     if name.endswith(MNE_SUFFIXES):
         from ictalflow.datasets import mne_formats
 
-        return mne_formats.describe(path, settings)
+        file = mne_formats.describe(path, settings)
+        return file if annotations else replace(file, annotations=())
     suffixes = ", ".join(EDF_SUFFIXES + MNE_SUFFIXES)
     raise InputError(f"its format is not known. Name a file that ends in {suffixes}.")
 
@@ -51,7 +53,9 @@ def recordings_of(
             subject=subject,
             recording=name if len(file.stretches) == 1 else f"{name}#{number}",
             path=str(path.absolute()),
-            start=file.start and file.start + timedelta(seconds=stretch.offset_s),
+            start=file.start + timedelta(seconds=stretch.offset_s)
+            if file.start and stretch.timed
+            else None,
             duration=stretch.duration,
             sampling_rate=file.sampling_rate,
             channels=file.channels,
@@ -76,8 +80,6 @@ def amplitude_notes(recording: Recording) -> list[str]:
     size = min(max(round(recording.sampling_rate), 2), recording.n_samples)
     starts = np.unique(np.linspace(0, recording.n_samples - size, _PROBES).astype(int)).tolist()
     spread = np.array([source.read(recording.channels, at, at + size).std(axis=1) for at in starts])
-    if not np.isfinite(spread).all():
-        return ["some of its samples are not numbers. Export the recording again."]
     moving = spread[spread > 1e-12 * spread.max()]
     if not moving.size or moving.max() < 1e-12:
         return ["its EEG is flat wherever it was sampled. Check the export."]

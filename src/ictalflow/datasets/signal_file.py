@@ -31,6 +31,8 @@ class Stretch:
     offset_s: float
     duration: float
     options: dict[str, Any] = field(default_factory=dict)
+    timed: bool = True
+    """False after a pause of unknown length, which `offset_s` then does not count."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +54,14 @@ class SignalFile:
     simulated: bool = False
     cheap_to_sample: bool = True
     """False where reading a second of signal costs as much as reading it all."""
+    continued_in: tuple[Path, ...] = ()
+    """Further files that hold the rest of this one's samples."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def length_s(self) -> float:
+        """The seconds from the first sample to the last that the header promises."""
+        return self.stretches[-1].offset_s + self.stretches[-1].duration + self.lost_s
 
 
 def cause_of(error: InputError | OSError) -> str:

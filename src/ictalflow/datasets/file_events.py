@@ -1,0 +1,183 @@
+"""One file's events, from all its sources of labels."""
+
+import re
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.entries import Entry
+from ictalflow.datasets.labels import meaning_of
+from ictalflow.datasets.marks import Mark
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.signal_file import SignalFile
+from ictalflow.datasets.text import quoted
+from ictalflow.datasets.times import Time, could_be_clock, locate
+from ictalflow.errors import InputError
+
+# People write times to the second, so two figures for one moment may differ by this much.
+_AGREEMENT_S = 1.0
+_LABELS_SHOWN = 30
+
+
+def _without_names(text: str, private_words: frozenset[str]) -> str:
+    def strike(word: re.Match[str]) -> str:
+        return "***" if len(word[0]) > 1 and word[0].casefold() in private_words else word[0]
+
+    return re.sub(r"[^\W_]+", strike, text)
+
+
+def embedded_entries(file: SignalFile, path: Path, settings: ReadingSettings) -> list[Entry]:
+    """Return a recording's own annotations, with the header's words about the patient struck."""
+    entries = []
+    for annotation in file.annotations:
+        # BrainVision puts the type of a marker before its text.
+        text = re.sub(r"^(?:Comment|Stimulus|Response|Marker)/", "", annotation.text)
+        meaning = meaning_of(text, settings.labels)
+        entries.append(
+            Entry(
+                label=text if meaning else _without_names(text, file.private_words),
+                meaning=meaning,
+                onset=Time(f"{annotation.onset:.10g}", annotation.onset),
+                duration=annotation.duration,
+                source=str(path),
+                place=f"annotation at {annotation.onset:.10g} s",
+            )
+        )
+    return entries
+
+
+def not_understood(entries: Sequence[Entry]) -> list[Problem]:
+    """List, for each source, the labels that mean nothing here."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for entry in entries:
+        if entry.meaning is None and not entry.fault:
+            counts[entry.source][entry.label] += 1
+    problems = []
+    for source, labels in counts.items():
+        # Those that might be seizures come first, so that they are never among the unshown.
+        ordered = sorted(labels, key=lambda label: not re.search("seiz|sz|ictal", label.lower()))
+        shown = ", ".join(f"{quoted(label)} ({labels[label]})" for label in ordered[:_LABELS_SHOWN])
+        rest = f" and {len(labels) - _LABELS_SHOWN} more" if len(labels) > _LABELS_SHOWN else ""
+        message = (
+            f"labels not understood, and not used: {shown}{rest}. Name them under `labels:` in "
+            "the config, as seizure, spike, background or ignore."
+        )
+        problems.append(Problem(source, message))
+    return problems
+
+
+def _span(entry: Entry, onset: Time, file: SignalFile | None) -> tuple[float, float] | None:
+    if file:
+        onset_s, duration = locate(onset, entry.end, file, entry.times)
+    else:
+        # Without the file's header, a time that may be the clock's cannot be placed.
+        end = entry.end or onset
+        doubtful = entry.times != "elapsed" and onset.clock_s is not None and not onset.short
+        if onset.elapsed_s is None or end.elapsed_s is None or doubtful:
+            return None
+        onset_s, duration = onset.elapsed_s, end.elapsed_s - onset.elapsed_s
+    if entry.duration is None:
+        return onset_s, duration
+    if entry.end and abs(entry.duration - duration) > _AGREEMENT_S:
+        raise InputError(
+            f"its end gives a length of {duration:.10g} s, but its duration is "
+            f"{entry.duration:.10g} s. Correct one of them."
+        )
+    return onset_s, duration if entry.end else entry.duration
+
+
+def _joined(timed: list[tuple[Mark, str | None]], problems: list[Problem]) -> list[Mark]:
+    """Join each mark of an end to the mark that started the event."""
+    marks: list[Mark] = []
+    latest: dict[str, tuple[int, str | None]] = {}
+    for mark, edge in sorted(timed, key=lambda item: (item[0].onset, item[1] != "end")):
+        if edge != "end":
+            latest[mark.kind] = (len(marks), edge)
+            marks.append(mark)
+        elif mark.kind in latest:
+            index, first_edge = latest.pop(mark.kind)
+            first = marks[index]
+            if first_edge == "start" or first.duration <= _AGREEMENT_S:
+                marks[index] = replace(first, duration=mark.onset - first.onset)
+            elif abs(first.end - mark.onset) > _AGREEMENT_S:
+                problems.append(mark.problem(_no_start(mark)))
+        else:
+            problems.append(mark.problem(_no_start(mark)))
+    return marks
+
+
+def _no_start(mark: Mark) -> str:
+    return f"{quoted(mark.label)} ends a {mark.kind} whose start is not marked. Mark its start."
+
+
+def _source_marks(
+    entries: Sequence[Entry], file: SignalFile | None, problems: list[Problem]
+) -> list[Mark]:
+    timed: list[tuple[Mark, str | None]] = []
+    for entry in entries:
+        if entry.fault:
+            problems.append(entry.problem(entry.fault))
+        if not entry.onset or not entry.meaning or entry.meaning.kind not in ("seizure", "spike"):
+            continue
+        try:
+            span = _span(entry, entry.onset, file)
+        except InputError as error:
+            problems.append(entry.problem(str(error)))
+            continue
+        if file and entry.times == "auto" and could_be_clock(entry.onset, file):
+            message = (
+                f"{quoted(entry.onset.text)} is read as mm:ss from the file's start. If it is a "
+                "clock's hh:mm, set `times: clock` in the config."
+            )
+            problems.append(entry.problem(message, note=True))
+        if span:
+            mark = Mark(
+                onset=span[0],
+                duration=span[1],
+                kind="seizure" if entry.meaning.kind == "seizure" else "spike",
+                label=entry.label,
+                source=entry.source,
+                place=entry.place,
+            )
+            timed.append((mark, entry.meaning.edge))
+    return _joined(timed, problems)
+
+
+def _new_marks(marks: list[Mark], earlier: list[Mark], problems: list[Problem]) -> list[Mark]:
+    """Drop the marks that repeat another, and the seizures that an earlier source gives."""
+    seizures = sorted((m for m in earlier if m.kind == "seizure"), key=lambda m: m.onset)
+    onsets = [seizure.onset for seizure in seizures]
+    longest = list(accumulate(seizures, lambda a, b: a if a.end >= b.end else b))
+    seen = {(mark.kind, mark.onset, mark.duration): mark for mark in earlier}
+    kept = []
+    for mark in marks:
+        before = bisect_left(onsets, mark.end + 1e-9)
+        other = longest[before - 1] if before and mark.kind == "seizure" else None
+        if twin := seen.get((mark.kind, mark.onset, mark.duration)):
+            if twin.source == mark.source and mark.kind == "seizure":
+                problems.append(mark.problem(f"it repeats {twin.place}, and counts once.", "note"))
+        elif other and other.end >= mark.onset and mark.duration >= 0:
+            message = (
+                f"{Path(other.source).name} gives this seizure as {other.onset:.10g} to "
+                f"{other.end:.10g} s, and those times are used."
+            )
+            problems.append(mark.problem(message, "note"))
+        else:
+            seen[mark.kind, mark.onset, mark.duration] = mark
+            kept.append(mark)
+    return kept
+
+
+def merged_marks(
+    sources: Sequence[Sequence[Entry]], file: SignalFile | None
+) -> tuple[list[Mark], list[Problem]]:
+    """Return a file's marks from its sources, of which the earlier count for more."""
+    marks: list[Mark] = []
+    problems: list[Problem] = []
+    for entries in sources:
+        marks += _new_marks(_source_marks(entries, file, problems), marks, problems)
+    return marks, problems
