@@ -10,7 +10,9 @@ import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
@@ -18,9 +20,10 @@ from ictalflow.features.arrays import Floats, as_floats
 from ictalflow.features.rows import map_rows
 
 Indices = NDArray[np.uint32]
+Counts = NDArray[np.int64]
 Bits = NDArray[np.uint64]
 
-_WORDS = 4
+_WORDS = 8
 _BLOCK = 64 * _WORDS
 # From this length on, antropy counts a distance of exactly r as a match. Below it, it does not.
 _INCLUSIVE_FROM = 5000
@@ -56,12 +59,7 @@ def _entropies(rows: Floats, order: int, tolerance: float) -> Floats:
         radii = tolerance * rows.std(axis=1)
     if rows.shape[1] < _INCLUSIVE_FROM:
         radii = np.where(np.isfinite(radii), np.nextafter(radii, 0), np.nan)
-    # Sorting numbers takes a fraction of the time of argsort, so each key carries its own index.
-    index_mask = (1 << rows.shape[1].bit_length()) - 1
-    keys = _sort_keys(rows.view(np.int64), index_mask)
-    keys.sort(axis=1)
-    keys &= index_mask
-    shorter, longer = _count_rows(rows, keys, radii, order)
+    shorter, longer = _count_rows(rows, radii, order)
     odds = np.where(longer > 0, shorter / np.maximum(longer, 1), templates * (templates - 1) / 2)
     return np.where(np.isfinite(radii), np.log(odds), np.nan)
 
@@ -74,48 +72,94 @@ def _count_bits(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), generate
 
 
-@njit(cache=True, nogil=True)
-def _sort_keys(float_bits: NDArray[np.int64], index_mask: int) -> NDArray[np.int64]:
-    """Return integers in the order of the floats, with the index in place of the last digits."""
-    keys = np.empty(float_bits.shape, np.int64)
-    for row in range(keys.shape[0]):
-        for index in range(keys.shape[1]):
-            bits = float_bits[row, index]
-            keys[row, index] = (bits ^ ((bits >> 63) & 0x7FFF_FFFF_FFFF_FFFF)) & ~index_mask | index
-    return keys
+@intrinsic
+def _narrow(
+    typing_context: Any, matches: Any, row: Any, sets: Any, larger: Any, smaller: Any
+) -> Any:
+    """Do `matches[row] &= sets[larger] ^ sets[smaller]`, and return how many bits are left.
+
+    Numba would go word by word. This takes a set in the widest registers that the processor has.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        vector = ir.VectorType(word, _WORDS)
+
+        def address(position: int, index: Any) -> Any:
+            array = context.make_array(signature.args[position])
+            data = array(context, builder, arguments[position]).data
+            return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+
+        def call(name: str, result: Any, argument: Any) -> Any:
+            kind = ir.FunctionType(result, [vector])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{_WORDS}i64")
+            return builder.call(function, [argument])
+
+        target = address(0, arguments[1])
+        outer, inner = (builder.load(address(2, index), align=8) for index in arguments[3:])
+        left = builder.and_(builder.load(target, align=8), builder.xor(outer, inner))
+        builder.store(left, target, align=8)
+        return call("llvm.vector.reduce.add", word, call("llvm.ctpop", vector, left))
+
+    return types.uint64(matches, types.int64, sets, types.int64, types.int64), generate
 
 
 @njit(cache=True, nogil=True)
-def _count_rows(
-    rows: Floats, by_value: NDArray[np.int64], radii: Floats, order: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _count_rows(rows: Floats, radii: Floats, order: int) -> tuple[Counts, Counts]:
     shorter = np.zeros(len(rows), np.int64)
     longer = np.zeros(len(rows), np.int64)
     for row in range(len(rows)):
         if math.isfinite(radii[row]):
-            rank, low, high = _rank_ranges(rows[row], by_value[row], radii[row])
-            shorter[row], longer[row] = _count_pairs(by_value[row], rank, low, high, order)
+            by_value, ascending = _sort(rows[row])
+            rank, low, high = _rank_ranges(by_value, ascending, radii[row])
+            shorter[row], longer[row] = _count_pairs(by_value, rank, low, high, order)
     return shorter, longer
 
 
 @njit(nogil=True)
-def _rank_ranges(
-    x: Floats, by_value: NDArray[np.int64], radius: float
-) -> tuple[Indices, Indices, Indices]:
-    """Return each sample's rank, and the ranks [low, high) of the samples within `radius` of it.
+def _sort(x: Floats) -> tuple[Indices, Floats]:
+    """Return the indices that sort `x`, and the sorted values followed by four infinities.
 
-    `by_value` may have values that differ only in their last digits out of order, and is put right.
+    A radix sort on single-precision keys is several times faster than argsort. An insertion sort
+    then orders the few values that share a key.
     """
     n = len(x)
+    keys = np.empty(n, np.uint32)
+    by_value, spare = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    places = np.zeros((3, 2048), np.uint32)
+    for sample in range(n):
+        bits = np.float32(x[sample] - x[n // 2]).view(np.uint32)
+        key = np.uint32(bits ^ (0xFFFF_FFFF if bits >> 31 else 0x8000_0000))
+        keys[sample], by_value[sample] = key, sample
+        for digit in range(3):
+            places[digit, (key >> 11 * digit) & 2047] += 1
+    for digit in range(3):
+        total = 0
+        for bucket in range(2048):
+            places[digit, bucket], total = total, total + places[digit, bucket]
+        for place in range(n):
+            bucket = (keys[by_value[place]] >> 11 * digit) & 2047
+            spare[places[digit, bucket]] = by_value[place]
+            places[digit, bucket] += 1
+        by_value, spare = spare, by_value
     ascending = np.empty(n + 4, np.float64)
     for place in range(n):
-        sample, slot = by_value[place], place
-        while slot > 0 and ascending[slot - 1] > x[sample]:
+        index, slot = by_value[place], place
+        while slot > 0 and ascending[slot - 1] > x[index]:
             ascending[slot], by_value[slot] = ascending[slot - 1], by_value[slot - 1]
             slot -= 1
-        ascending[slot], by_value[slot] = x[sample], sample
+        ascending[slot], by_value[slot] = x[index], index
     for place in range(n, n + 4):
         ascending[place] = math.inf
+    return by_value, ascending
+
+
+@njit(nogil=True)
+def _rank_ranges(
+    by_value: Indices, ascending: Floats, radius: float
+) -> tuple[Indices, Indices, Indices]:
+    """Return each sample's rank, and the ranks [low, high) of the samples within `radius` of it."""
+    n = len(by_value)
     rank, low, high = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     first = last = 0
     for place in range(n):
@@ -139,7 +183,7 @@ def _rank_ranges(
     return rank, low, high
 
 
-@njit(inline="always")
+@njit(nogil=True)
 def _members_below(rank: int, present: Bits, before: Bits) -> int:
     """Return how many of a block's ranks are below `rank`."""
     word = np.uint64(rank) >> np.uint64(6)
@@ -173,7 +217,7 @@ def _index_block(ranks: Indices, present: Bits, before: Bits, lowest: Bits) -> N
 
 @njit(nogil=True)
 def _count_pairs(
-    by_value: NDArray[np.int64], rank: Indices, low: Indices, high: Indices, order: int
+    by_value: Indices, rank: Indices, low: Indices, high: Indices, order: int
 ) -> tuple[int, int]:
     """Return the numbers of pairs of templates that match on `order` and `order` + 1 samples."""
     n = len(rank)
@@ -213,7 +257,8 @@ def _count_pairs(
             after = np.uint32(max(template + 1 - begin, 0))
             until = np.uint32(min(reach[np.uint32(template)] - begin, size))
             for word in range(_WORDS):
-                matches[query, word] = leading[until, word] ^ leading[after, word]
+                matches[query, word] = ~np.uint64(0)
+            _narrow(matches, query, leading, until, after)
         for lag in range(1, order + 1):
             for member in range(size):
                 ranks[member] = rank[np.uint32(starts[np.uint32(begin + member)] + lag)]
@@ -223,11 +268,6 @@ def _count_pairs(
                 sample = np.uint32(starts[np.uint32(first + query)] + lag)
                 too_low = _members_below(low[sample], present, before)
                 not_too_high = _members_below(high[sample], present, before)
-                for word in range(_WORDS):
-                    left = matches[query, word] & (
-                        lowest[not_too_high, word] ^ lowest[too_low, word]
-                    )
-                    matches[query, word] = left
-                    found += _count_bits(left)
+                found += _narrow(matches, query, lowest, not_too_high, too_low)
             pairs[lag] += np.int64(found)
     return pairs[order - 1], pairs[order]
