@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from ictalflow.datasets import bids
+from ictalflow.datasets.settings import ReadingSettings
+from support.edf import write_edf
+from support.ward import messages, read_all, spans
+
+NAME = "sub-01_task-rest"
+
+
+@pytest.fixture
+def eeg(tmp_path):
+    write_edf(tmp_path / "derivatives" / "sub-02" / "eeg" / "sub-02_task-rest_eeg.edf")
+    return write_edf(tmp_path / "sub-01" / "eeg" / f"{NAME}_eeg.edf").parent
+
+
+def test_siena_excerpts_hold_what_their_readme_says(real_data):
+    catalogue = read_all(real_data / "siena-excerpts", bids)
+    assert len({recording.subject for recording in catalogue.recordings}) == 10
+    assert (len(catalogue.recordings), len(catalogue.events), catalogue.problems) == (56, 27, ())
+    assert {(len(r.channels), r.sampling_rate, r.labelled) for r in catalogue.recordings} == {
+        (17, 500, True)
+    }
+
+
+def test_subjects_lose_their_prefix_and_derivatives_are_not_read(tmp_path, eeg):
+    assert bids.detect(tmp_path)
+    assert list(bids.scan(tmp_path, ReadingSettings())) == ["01"]
+    assert not read_all(tmp_path, bids).recordings[0].labelled
+
+
+def test_folders_that_are_only_named_like_subjects_are_not_bids(tmp_path):
+    write_edf(tmp_path / "sub-01" / "night.edf")
+    assert not bids.detect(tmp_path)
+
+
+@pytest.mark.parametrize("column", ["eventType", "trial_type"])
+def test_event_types_give_seizures_and_spikes(tmp_path, eeg, column):
+    rows = "1.00\t2.50\tsz_foc_a\t9\n5\tn/a\tspike\t9\n0\t10\tbckg\t9\n6\t1\tblink\t9\n"
+    (eeg / f"{NAME}_events.tsv").write_text(f"onset\tduration\t{column}\tvalue\n{rows}")
+    catalogue = read_all(tmp_path, bids)
+    assert spans(catalogue) == [(NAME, 1, 2.5, "seizure"), (NAME, 5, 0, "spike")]
+    assert catalogue.recordings[0].spikes_marked
+    assert "'blink' (1)" in messages(catalogue, "note")[0]
+
+
+def test_the_events_of_a_task_do_not_say_that_there_was_no_seizure(tmp_path, eeg):
+    (eeg / f"{NAME}_events.tsv").write_text("onset\tduration\ttrial_type\n1\t0\ttone\n")
+    assert not read_all(tmp_path, bids).recordings[0].labelled
+
+
+def test_a_described_spike_level_means_that_spikes_were_looked_for(tmp_path, eeg):
+    (eeg / f"{NAME}_events.tsv").write_text("onset\tduration\teventType\n0\t10\tbckg\n")
+    assert not read_all(tmp_path, bids).recordings[0].spikes_marked
+    (tmp_path / "events.json").write_text(json.dumps({"eventType": {"Levels": {"spike": ""}}}))
+    assert read_all(tmp_path, bids).recordings[0].spikes_marked
+
+
+def test_the_nearest_sidecar_gives_the_mains_frequency(tmp_path, eeg):
+    assert bids.mains_hz(tmp_path) is None
+    (tmp_path / "task-rest_eeg.json").write_text('{"PowerLineFrequency": 50}')
+    assert bids.mains_hz(tmp_path) == 50
+    (eeg / f"{NAME}_eeg.json").write_text('{"PowerLineFrequency": 60.0}', encoding="utf-8-sig")
+    assert bids.mains_hz(tmp_path) == 60
+
+
+def test_a_channel_that_the_sidecar_calls_ecg_is_not_eeg(tmp_path, eeg):
+    (eeg / f"{NAME}_channels.tsv").write_text("name\ttype\nFp1\tEEG\nF7\tECG\n")
+    assert read_all(tmp_path, bids).recordings[0].channels == ("Fp1",)
