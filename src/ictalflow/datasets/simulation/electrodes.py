@@ -19,7 +19,7 @@ _ANGLES = {
 
 ELECTRODES = tuple(_ANGLES)
 """The 10-20 system in SzCORE's order, then 13 positions of the 10-10 system."""
-TEN_TWENTY = ELECTRODES[:19]
+DEFAULT_CHANNELS = ELECTRODES[:19]
 
 
 def distance_cm(first: str, second: str) -> float:

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
-import numpy as np
+# The settings check themselves with this module whenever the workflow is parsed.
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 _ATTEMPTS = 200
 
@@ -29,17 +33,16 @@ class Schedule:
             end = onset - self.before_s - self.after_s
         return onsets[::-1]
 
-    def draw(self, durations: Sequence[float], rng: np.random.Generator) -> list[float]:
+    def draw(self, durations: Sequence[float], rng: "Generator") -> list[float]:
         """Return onsets drawn evenly from all the arrangements that fit."""
-        lengths = np.asarray(durations, dtype=float)
-        needs = self.before_s + lengths + self.after_s
-        packed = np.cumsum(needs) - needs + self.before_s
-        slack = max(self.total_s - needs.sum(), 0.0)
+        needs = (self.before_s + duration + self.after_s for duration in durations)
+        *taken, needed = accumulate(needs, initial=0.0)
         for _ in range(_ATTEMPTS):
-            onsets = packed + np.sort(rng.uniform(0, slack, len(lengths)))
-            if np.all(onsets % self.file_s + lengths <= self.file_s):
-                return onsets.tolist()
-        return self._nearest_that_fit(onsets.tolist(), durations)
+            delays = sorted(rng.uniform(0, max(self.total_s - needed, 0), len(taken)).tolist())
+            onsets = [self.before_s + used + wait for used, wait in zip(taken, delays, strict=True)]
+            if onsets == list(map(self._back_into_a_file, onsets, durations)):
+                return onsets
+        return self._nearest_that_fit(onsets, durations)
 
     def _nearest_that_fit(self, wanted: list[float], durations: Sequence[float]) -> list[float]:
         """Move seizures off the files' ends, where chance alone rarely avoids them all."""

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
-from ictalflow.datasets.simulation.electrodes import ELECTRODES, TEN_TWENTY
+from ictalflow.datasets.channels import canonical_name
+from ictalflow.datasets.simulation.electrodes import DEFAULT_CHANNELS, ELECTRODES
 from ictalflow.datasets.simulation.schedule import Schedule
 from ictalflow.errors import suggestion
 from ictalflow.settings import Settings
@@ -41,7 +42,7 @@ class PatientSettings(Settings):
     """Unrecorded seconds after each file. A list is repeated over the files."""
     sampling_rate: int = Field(default=256, ge=100, le=2048)
     """Samples per second."""
-    channels: tuple[str, ...] = Field(default=TEN_TWENTY, min_length=1)
+    channels: tuple[str, ...] = Field(default=DEFAULT_CHANNELS, min_length=1)
     """The electrodes by name, or their number: the 19 of the 10-20 system come first, of 32."""
     mains_hz: Literal[50, 60] = 50
     """Frequency of the mains hum."""
@@ -111,7 +112,7 @@ class PatientSettings(Settings):
     def _electrodes_are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
             if name not in ELECTRODES:
-                hint = suggestion(name, ELECTRODES)
+                hint = suggestion(canonical_name(name) or name, ELECTRODES)
                 raise ValueError(f"'{name}' is not a simulated electrode. {hint}")
             if names.count(name) > 1:
                 raise ValueError(f"'{name}' is listed twice. List each electrode once.")
@@ -122,7 +123,7 @@ class PatientSettings(Settings):
         for key in ("focus", "preictal_electrode"):
             name = getattr(self, key)
             if name is not None and name not in self.channels:
-                hint = suggestion(name, self.channels)
+                hint = suggestion(canonical_name(name) or name, self.channels)
                 raise ValueError(f"{key} is '{name}', which is not among the channels. {hint}")
         if self.preictal_bands and len(set(self.preictal_bands)) == 1:
             raise ValueError("preictal_bands names one band twice. Give two different bands.")
