@@ -3,17 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ictalflow.datasets.catalogue import Catalogue, Event, Problem, Recording
 from ictalflow.datasets.download.settings import DownloadSettings
 from ictalflow.datasets.format import Format, Remote, SubjectFiles
 from ictalflow.datasets.layout import glance, other_recordings, walk
-from ictalflow.datasets.sample_text import parse_samples
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.stored import StoredFile, members
 from ictalflow.errors import InputError, suggestion
@@ -22,7 +17,6 @@ SAMPLING_RATE = 173.61
 CHANNEL = "EEG"
 LETTERS = {"A": "Z", "B": "O", "C": "N", "D": "F", "E": "S"}
 """The letter that starts the file names of each set."""
-MAX_SIGNAL_BYTES = 1_000_000
 
 _SETS = {letter: name for name, letter in LETTERS.items()}
 _SIGNAL = re.compile(r"([ZONFSA-E])(\d{3})\.txt", re.IGNORECASE)
@@ -36,10 +30,6 @@ _ARCHIVES = {
     "E": ("21875/s.zip", "befda5a0f352e3bd222b2a8dafa715eb4dc6337ac2bf7a050de62a467615fc3a"),
 }
 _ARCHIVE_BYTES = 640_000
-
-
-def _samples(file: StoredFile) -> NDArray[np.float64]:
-    return parse_samples(file.read_bytes(MAX_SIGNAL_BYTES), str(file))
 
 
 def _identify(name: str) -> tuple[str, str] | None:
@@ -81,29 +71,17 @@ def scan(root: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
     }
 
 
-def _count_samples(copies: Sequence[StoredFile]) -> int:
-    if not copies[0].member and copies[0].path.suffix.lower() == ".zip":
-        members(copies[0].path)
-    samples = _samples(copies[0])
-    # The paper gives 4096 samples and the files have 4097; copies of both lengths circulate.
-    if len(samples) not in (4096, 4097):
-        raise InputError(
-            f"{copies[0]}: it has {len(samples)} samples, but a Bonn signal has 4097. "
-            "Replace it with a whole copy."
-        )
-    for copy in copies[1:]:
-        if not np.array_equal(_samples(copy), samples):
-            raise InputError(f"{copies[0]}: it differs from {copy}. Remove the wrong one.")
-    return len(samples)
-
-
 def read(root: Path, subject: str, settings: ReadingSettings) -> Catalogue:
     """Catalogue one set. Each signal of set E is a seizure from end to end."""
+    from ictalflow.datasets.bonn_signal import count_samples
+
     recordings, problems = [], []
     signals = _find(walk(root))[subject]
     for name, copies in sorted(signals.items()):
         try:
-            duration = _count_samples(copies) / SAMPLING_RATE
+            if name.lower().endswith(".zip"):
+                members(copies[0].path)
+            duration = count_samples(copies) / SAMPLING_RATE
         except InputError as error:
             problems.append(copies[0].unreadable(error))
             continue
@@ -111,14 +89,14 @@ def read(root: Path, subject: str, settings: ReadingSettings) -> Catalogue:
             Recording(
                 subject=subject,
                 recording=name,
-                path=str(copies[0].path),
+                path=str(copies[0].path.absolute()),
                 start=None,
                 duration=duration,
                 sampling_rate=SAMPLING_RATE,
                 channels=(CHANNEL,),
                 patient=name,
                 labelled=True,
-                reader="bonn",
+                reader="bonn_signal",
                 options={"member": copies[0].member},
             )
         )
@@ -138,19 +116,6 @@ def read(root: Path, subject: str, settings: ReadingSettings) -> Catalogue:
         if subject == "E"
     ]
     return Catalogue(tuple(recordings), tuple(events), tuple(problems))
-
-
-@dataclass(frozen=True)
-class _Source:
-    samples: NDArray[np.float64]
-
-    def read(self, channels: Sequence[str], start: int, stop: int) -> NDArray[np.float64]:
-        return np.tile(self.samples[start:stop], (len(channels), 1))
-
-
-def open_source(recording: Recording) -> _Source:
-    """Read one signal. Its integers are taken as microvolts."""
-    return _Source(_samples(StoredFile(Path(recording.path), recording.options["member"])))
 
 
 def fetch(folder: Path, subjects: Sequence[str], settings: DownloadSettings) -> None:

@@ -8,10 +8,16 @@ from numpy.typing import NDArray
 from ictalflow.errors import InputError
 
 
+def _encoding(content: bytes) -> str:
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return "utf-16"
+    # The first character is ASCII, so a zero byte beside it shows UTF-16 and its byte order.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8-sig")
+
+
 def parse_samples(content: bytes, name: str) -> NDArray[np.float64]:
     """Return the numbers in a file's content. `name` is for errors."""
-    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").rstrip("\x1a")
+    text = content.decode(_encoding(content), errors="replace").rstrip("\x1a")
     if not text.strip():
         raise InputError(f"{name}: the file is empty. Replace it with a whole copy.")
     try:
