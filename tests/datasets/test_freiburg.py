@@ -68,7 +68,7 @@ def test_a_row_reruns_only_its_own_patient(root):
 
 
 def test_a_row_with_a_patient_may_name_a_block_that_is_absent(root):
-    catalogue = with_table(root, "Patient;Block;Onset;End\n1;010403ba_0020;256;512\n")
+    catalogue = with_table(root, "Patient;Block;Onset sample;End sample\n1;010403ba_0020;256;512\n")
     assert (catalogue.intervals("pat001_010403ba_0020"), faults(catalogue)) == ([(1, 2)], "")
 
 

@@ -2,7 +2,6 @@ import json
 import os
 import shutil
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 
 from ictalflow.datasets import tusz
 from ictalflow.datasets.download.settings import DownloadSettings
-from ictalflow.datasets.tusz_labels import parse_labels
+from ictalflow.datasets.tusz_labels import read_labels
 from ictalflow.errors import InputError
 from support.edf import write_edf
 from support.mirrors import tusz_tree
@@ -72,6 +71,15 @@ def test_a_partial_copy_has_unlabelled_pieces_and_events_without_signals(tmp_pat
     assert (catalogue.intervals("aaaaapks_s016_t000"), faults(catalogue)) == ([(1, 2)], "")
 
 
+def test_a_label_file_that_a_spreadsheet_saved_again_is_read(tmp_path):
+    catalogue = piece(tmp_path, ".csv", HEADER.replace(",", ";") + "TERM;1,5;2,2500;SEIZ;1\r\n;;;;")
+    assert catalogue.intervals("aaaaapks_s016_t003") == [(1.5, 2.25)]
+
+
+def test_a_label_file_without_rows_is_reported(tmp_path):
+    assert "counts as seizure-free" in messages(piece(tmp_path, ".csv_bi", HEADER))
+
+
 def test_a_seizure_that_outlasts_its_file_by_under_a_second_is_cut(tmp_path):
     catalogue = piece(tmp_path, ".csv_bi", f"{HEADER}TERM,4,10.6,seiz,1\n")
     assert catalogue.intervals("aaaaapks_s016_t003") == [(4, 10)]
@@ -96,7 +104,7 @@ def test_an_unknown_label_is_reported(tmp_path, suffix, text, seizures):
         (".csv_bi", f"{HEADER}TERM,4,5,6,seiz,1\n", "line 3: it has 6 cells"),
         (".csv_bi", f"{HEADER}TERM,nan,5,seiz,1\n", "'nan' is not a number"),
         (".csv_bi", f"{HEADER}TERM,4,5,se", "'se' is not a label"),
-        (".csv_bi", "", "the header is not"),
+        (".csv_bi", "", "no row of headings"),
         (".tse", "version = tse_v1.0.0\n\n", "no row of labels"),
         (".tse", "version = tse_v1.0.0\n\n0 5\n", "line 3: '0 5' is not"),
     ],
@@ -110,9 +118,10 @@ def test_a_faulty_label_file_is_refused_with_its_line(tmp_path, suffix, text, ca
 @given(
     st.lists(st.tuples(st.integers(0, 50), st.integers(1, 9), st.sampled_from(["bckg", "fnsz"])))
 )
-def test_rows_of_channels_merge_into_the_seconds_that_any_of_them_covers(rows):
+def test_rows_of_channels_merge_into_the_seconds_that_any_of_them_covers(tmp_path_factory, rows):
     text = HEADER + "".join(f"F7-T3,{a},{a + n},{label},1\n" for a, n, label in rows)
-    marks, _ = parse_labels(text, Path("x.csv"))
+    (path := tmp_path_factory.getbasetemp() / "rows.csv").write_text(text)
+    marks, _ = read_labels(path)
     covered = {second for a, n, label in rows if label != "bckg" for second in range(a, a + n)}
     assert [s for m in marks for s in range(int(m.onset), int(m.end))] == sorted(covered)
     assert not any(mark.end in covered for mark in marks)

@@ -11,10 +11,11 @@ from ictalflow.errors import InputError
 
 TABLE_NAME = re.compile(r"(seizures|annotations)\.(csv|tsv|xlsx)", re.IGNORECASE)
 
+# A bare `onset` is refused, because it could count seconds.
 _HEADINGS = {
     "block": "block|blockname|file|filename",
-    "onset": "(onset|start)(samples?)?",
-    "end": "(end|offset|stop)(samples?)?",
+    "onset": "(onset|start)samples?",
+    "end": "(end|offset|stop)samples?",
     "patient": "patient|subject",
 }
 _BLOCK = re.compile(r"(\w+?_\d{4})(?:_[1-6](?:\.asc)?)?", re.IGNORECASE)

@@ -1,13 +1,13 @@
 """TUSZ's label files: `.tse` and `.tse_bi` in version 1, `.csv` and `.csv_bi` in version 2."""
 
-import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ictalflow.datasets.marks import Mark
+from ictalflow.datasets.tables import read_table
 from ictalflow.datasets.text import listing, quoted, read_text
 from ictalflow.errors import InputError
 
@@ -20,13 +20,12 @@ _SEIZURE = re.compile(r"seiz|[a-z]{2}sz")
 _Row = tuple[int, str, str, str]
 
 
-def _lines(text: str) -> list[tuple[int, str]]:
-    lines = ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
-    return [(n, line) for n, line in lines if line.strip(", ") and line.lstrip('"')[:1] != "#"]
-
-
-def _tse_rows(text: str) -> Iterator[_Row]:
-    lines = [(n, line) for n, line in _lines(text) if not re.match(r"version\s*=", line, re.I)]
+def _tse_rows(path: Path) -> Iterator[_Row]:
+    lines = [
+        (number, line)
+        for number, line in enumerate(read_text(path).split("\n"), 1)
+        if not re.match(r"\s*($|#|version\s*=)", line, re.IGNORECASE)
+    ]
     if not lines:
         raise ValueError("there is no row of labels")
     for number, line in lines:
@@ -35,35 +34,34 @@ def _tse_rows(text: str) -> Iterator[_Row]:
         yield number, cells[0], cells[1], cells[2]
 
 
-def _csv_rows(text: str) -> Iterator[_Row]:
-    rows = [
-        (number, [cell.strip() for cell in next(csv.reader([line], skipinitialspace=True))])
-        for number, line in _lines(text)
-    ]
-    header = [cell.lower() for cell in rows[0][1]] if rows else []
-    if any(header.count(column) != 1 for column in _COLUMNS):
-        raise ValueError(
-            f"line {rows[0][0] if rows else 1}: the header is not "
-            "'channel,start_time,stop_time,label,confidence'"
-        )
+def _is_header(cells: Sequence[str]) -> bool:
+    return all([cell.lower() for cell in cells].count(column) == 1 for column in _COLUMNS)
+
+
+def _csv_rows(path: Path) -> Iterator[_Row]:
+    table = read_table(path, _is_header, "the columns start_time, stop_time and label.")
+    header = [cell.lower() for cell in table.headings]
     start, stop, label = (header.index(column) for column in _COLUMNS)
-    for number, cells in rows[1:]:
-        if len(cells) <= max(start, stop, label) or any(cells[len(header) :]):
+    for number, cells in table.rows:
+        if not max(start, stop, label) < len(cells) <= len(header):
             raise ValueError(f"line {number}: it has {len(cells)} cells, not {len(header)}")
         yield number, cells[start], cells[stop], cells[label]
 
 
 def _seconds(cell: str, line: int) -> float:
-    if re.fullmatch(r"\d+\.?\d*(e[+-]?\d+)?", cell, re.I) and math.isfinite(float(cell)):
-        return float(cell)
+    # A comma before three digits could mark thousands.
+    number = re.sub(r",(?!\d{3}$)", ".", cell)
+    if re.fullmatch(r"\d+\.?\d*(e[+-]?\d+)?", number, re.I) and math.isfinite(float(number)):
+        return float(number)
     raise ValueError(f"line {line}: {quoted(cell)} is not a number of seconds")
 
 
-def parse_labels(text: str, source: Path) -> tuple[list[Mark], list[str]]:
-    """Return the seizures, with rows that meet merged, and remarks on labels that are not known."""
+def _seizures(source: Path) -> tuple[list[Mark], list[str]]:
     tse = source.suffix.lower().startswith(".tse")
     marks, unknown = [], []
-    for line, start, stop, label in _tse_rows(text) if tse else _csv_rows(text):
+    if not (rows := list(_tse_rows(source) if tse else _csv_rows(source))):
+        return [], ["it has no rows, so the recording counts as seizure-free."]
+    for line, start, stop, label in rows:
         onset, end = _seconds(start, line), _seconds(stop, line)
         if not re.fullmatch(r"[a-z]{4,}", label := label.lower()):
             raise ValueError(f"line {line}: {quoted(label)} is not a label such as 'seiz'")
@@ -92,9 +90,10 @@ def parse_labels(text: str, source: Path) -> tuple[list[Mark], list[str]]:
 
 
 def read_labels(path: Path) -> tuple[list[Mark], list[str]]:
-    """Read a label file of either version."""
-    text = read_text(path)
+    """Return the seizures, with rows that meet merged, and remarks for the user."""
     try:
-        return parse_labels(text, path)
-    except (ValueError, csv.Error) as error:
+        return _seizures(path)
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(f"{path}, {error}. Correct it, or restore the published file.") from None

@@ -11,6 +11,8 @@ from math import ceil
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from tqdm import tqdm
+
 from ictalflow.datasets.download.cache import Cache, format_size
 from ictalflow.datasets.download.fetch import backoff_s
 from ictalflow.datasets.download.settings import DownloadSettings
@@ -80,7 +82,8 @@ def _copy(cache: Cache, source: str, patterns: Sequence[str], settings: Download
     if sizes:
         cache.say(f"fetching {len(sizes)} files, {format_size(sum(sizes))}, into {cache.folder}")
         cache.require_space(sum(sizes))
-        with closing(meter(cache.dataset, total=sum(sizes), unit_scale=True)) as progress:
+        progress: tqdm[None] = meter(cache.dataset, total=sum(sizes), unit_scale=True)
+        with closing(progress):
             _run(arguments, progress.update)
 
 

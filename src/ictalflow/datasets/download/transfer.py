@@ -11,6 +11,7 @@ from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
 import requests
+from tqdm import tqdm
 
 from ictalflow.progress import meter
 from ictalflow.version import __version__
@@ -153,7 +154,7 @@ def transfer(
         if (total or 0) > max_bytes:
             raise too_large
         require_space(body.length or 0)
-        progress = meter(label, total=total, initial=body.offset, unit_scale=True)
+        progress: tqdm[None] = meter(label, total=total, initial=body.offset, unit_scale=True)
         with part.open("ab") as stream, closing(progress):
             stream.truncate(body.offset)
             size = body.offset
