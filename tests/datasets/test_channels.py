@@ -53,6 +53,10 @@ def test_unknown_labels_beside_scalp_eeg_are_left_out_and_listed():
     assert "'1', 'X1'" in choice.notes[0]
 
 
+def test_a_headband_with_many_other_sensors_is_still_scalp_eeg():
+    assert choose(["FP1", "FP2", "X", "Y", "Z"]).names == ("Fp1", "Fp2")
+
+
 def test_depth_contacts_keep_their_own_names():
     labels = ["LA1", "LA2", "LA3", "T3", "T7"]
     assert choose([*labels, "EKG"]).names == tuple(labels)

@@ -78,6 +78,9 @@ def test_a_seizure_in_several_sources_counts_once(ward):
 def test_a_seizure_marked_without_an_end_is_refused(ward):
     write_edf(ward / "p1" / "a.edf", annotations=[(2, 0, "Seizure")])
     assert "has no length" in messages(read_all(ward), "invalid")[0]
+    (ward / "annotations.csv").write_text(HEADER + "a,3,4,sz")
+    catalogue = read_all(ward)
+    assert (spans(catalogue), messages(catalogue, "invalid")) == ([("p1/a", 3, 4, "seizure")], [])
 
 
 def test_a_name_in_the_header_is_struck_from_annotations(ward):

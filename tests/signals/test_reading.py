@@ -1,3 +1,4 @@
+import struct
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -94,6 +95,24 @@ def test_a_new_segment_splits_a_brainvision_file(tmp_path):
     ]
     assert spans(catalogue) == [("a.vhdr#2", 2, 2, "seizure")]
     assert_allclose(read_signals(tmp_path / "a.vhdr", start=8).data, DATA_UV[:, 800:])
+
+
+def test_a_nihon_kohden_file_keeps_its_midline_and_is_split_between_blocks(tmp_path):
+    content = bytearray(0x1800)
+    content[:16] = content[0x81:0x91] = b"EEG-1100A V01.00"
+    content[0x91], content[0x17FE], content[0x400 + 17] = 1, 1, 2
+    struct.pack_into("<I", content, 0x92, 0x400)
+    for index, block in enumerate(np.hsplit(DATA_UV, [700])):
+        struct.pack_into("<I", content, 0x400 + 18 + 20 * index, len(content))
+        head = bytearray(0x27 + 20)
+        struct.pack_into("<HI", head, 0x1A, 100, block.shape[1] // 10)
+        head[0x26], head[0x27], head[0x27 + 10] = 2, 12, 17  # Two channels, T3 and CZ.
+        content += head + np.rint(block.T * 10.24 + 32768).astype("<u2").tobytes()
+    (tmp_path / "a.EEG").write_bytes(content)
+    assert [recording.duration for recording in read_all(tmp_path).recordings] == [7, 13]
+    signals = read_signals(tmp_path / "a.EEG", start=7)
+    assert signals.channels == ["T7", "Cz"]
+    assert_allclose(signals.data, DATA_UV[:2, 700:], atol=0.06)
 
 
 def test_a_fif_file_in_parts_is_one_recording(tmp_path):

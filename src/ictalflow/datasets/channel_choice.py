@@ -4,12 +4,21 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ictalflow.datasets.channels import canonical_name, is_scalp, plain_name, reference_of
+from ictalflow.datasets.channels import (
+    canonical_name,
+    electrodes,
+    is_scalp,
+    plain_name,
+    reference_of,
+)
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.text import listing
 from ictalflow.errors import InputError
 
 MAX_CHANNELS = 2048
+
+_ONLY_ON_THE_SCALP = {"Fp1", "Fp2", "Fz", "Cz", "Pz"}
+_MANY = 16
 
 # The last three spellings of the micro sign are its bytes in DOS, Shift JIS and misread UTF-8.
 _MICRO = ("u", "µ", "μ", "micro", "æ", "\x83ê", "âµ")
@@ -66,7 +75,10 @@ def _name_channels(
     scalp = {channel for channel, name in found.items() if is_scalp(name)}
     others = found.keys() - scalp - numbered
     n_scalp = len(scalp - numbered) + sum(is_scalp(name) for name in given.values())
-    if n_scalp and n_scalp >= len(others):
+    places = {place for channel in scalp for place in electrodes(found[channel])}
+    # Depth contacts are often named like scalp electrodes (A1, C3, P4), and come in dozens.
+    surely_scalp = places & _ONLY_ON_THE_SCALP and (n_scalp >= _MANY or len(others) < _MANY)
+    if n_scalp and (n_scalp >= len(others) or surely_scalp):
         kept = {channel: found[channel] for channel in scalp}
     else:
         # Among depth contacts, T3 is the third contact of electrode T and not a place on the scalp.

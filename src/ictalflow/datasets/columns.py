@@ -62,7 +62,9 @@ class Column:
     @property
     def times(self) -> str:
         parts = set(words(self.heading))
-        return "clock" if parts & _CLOCK else "elapsed" if parts & _ELAPSED else "auto"
+        if parts & _CLOCK or ({"hh", "mm"} <= parts and "ss" not in parts):
+            return "clock"
+        return "elapsed" if parts & _ELAPSED else "auto"
 
 
 def _role(heading: str) -> tuple[str, int] | None:

@@ -1,6 +1,7 @@
 """Finding signal files and the files that belong to them, by name alone."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,9 @@ SHEET_NAMES = tuple(
     for suffix in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".numbers")
 )
 
-_SIGNAL_SUFFIXES = EDF_SUFFIXES + MNE_SUFFIXES
+_SIGNAL_SUFFIX = re.compile(
+    f"(?:{'|'.join(map(re.escape, EDF_SUFFIXES + MNE_SUFFIXES))})$", re.IGNORECASE | re.ASCII
+)
 _COMPANIONS = {
     ".vhdr": (".eeg", ".dat", ".vmrk"),
     ".set": (".fdt",),
@@ -44,19 +47,19 @@ class Found:
 
 def folded(name: str) -> str:
     """Return a name as it compares on any system, whatever its letter case and accents' coding."""
-    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name).casefold()
+    return name.lower() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
 
 
 def split_suffix(name: str) -> tuple[str, str]:
     """Return a name without its signal format's suffix, and that suffix in lower case."""
-    lower = name.lower()
-    suffix = next((suffix for suffix in _SIGNAL_SUFFIXES if lower.endswith(suffix)), "")
-    return name[: len(name) - len(suffix)], suffix
+    match = _SIGNAL_SUFFIX.search(name)
+    return (name[: match.start()], match[0].lower()) if match else (name, "")
 
 
 def names_in(folder: Path) -> tuple[list[str], list[str]]:
     """Return the sorted names of a folder's sub-folders and files, without the hidden ones."""
-    folders, files = [], []
+    folders: list[str] = []
+    files: list[str] = []
     with os.scandir(folder) as entries:
         for entry in entries:
             if entry.name.startswith((".", "~$")) or entry.name.lower() in _SYSTEM_FOLDERS:

@@ -1,5 +1,6 @@
 """The rows of an annotations sheet or an events file, understood as far as they can be alone."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from ictalflow.datasets.text import listing, quoted
 from ictalflow.datasets.times import Time, decimal_mark_of, parse_time
 from ictalflow.errors import InputError
 
+_RUN_TOGETHER = re.compile(r"\d[\s,;|]+\d[\d.,:]*(?:[\s,;|]|$)")
 _MISSING = frozenset({"", "n/a", "na", "nan", "null", "#n/a", "-", "--", "–", "—"})
 
 
@@ -30,7 +32,7 @@ class Entry:
     patient: str = ""
     fault: str = ""
     remark: bool = False
-    """Whether it has neither a time nor a label, like a line of text under the table."""
+    """Whether it gives no event, like a total or a line of text under the table."""
     source: str = field(repr=False)
     place: str = field(repr=False)
 
@@ -60,10 +62,10 @@ def _decimal_mark(table: Table, columns: Mapping[str, Column]) -> str | None:
 
 
 def _with_times(
-    entry: Entry, cells: Mapping[str, str], columns: Mapping[str, Column], mark: str | None
+    entry: Entry, cells: Mapping[str, str], units_s: Mapping[str, float], mark: str | None
 ) -> Entry:
     onset, end, duration = (
-        parse_time(cells[role], mark, columns[role].unit_s) if role in cells else None
+        parse_time(cells[role], mark, units_s[role]) if role in cells else None
         for role in TIME_ROLES
     )
     if onset is None:
@@ -73,51 +75,63 @@ def _with_times(
     return replace(entry, onset=onset, end=end, duration=duration.elapsed_s if duration else None)
 
 
+def _layout_fault(row: list[str], table: Table) -> str:
+    if len(row) == 1 and _RUN_TOGETHER.search(row[0]):
+        return "its cells are not separated as the headings are. Use one separator throughout."
+    if table.separator == "," and len(row) > len(table.headings):
+        return (
+            f"it has {len(row)} cells under {len(table.headings)} headings. Put quotes round a "
+            "cell that holds a comma, and give every column a heading."
+        )
+    return ""
+
+
+def _sheet_defaults(entry: Entry, row: list[str], *, timed: bool, has_labels: bool) -> Entry:
+    """Say what a row of the sheet with no label is."""
+    if squeezed(row[0]) in ("total", "sum") or (len(row) == 1 and not entry.file):
+        return replace(entry, meaning=Meaning("ignore"), remark=True)
+    if not timed:
+        return replace(
+            entry, meaning=Meaning("background" if entry.file else "ignore"), remark=True
+        )
+    if has_labels:
+        return replace(
+            entry, fault="it has times but no label. Say what the event is, or delete the row."
+        )
+    return replace(entry, label="seizure", meaning=Meaning("seizure"))
+
+
 def _entries(
     path: Path, table: Table, columns: Mapping[str, Column], settings: ReadingSettings, sheet: bool
 ) -> tuple[Entry, ...]:
     mark = settings.decimal_mark or _decimal_mark(table, columns)
     times = columns["onset"].times if settings.times == "auto" else settings.times
     coded = "label" in columns and squeezed(columns["label"].heading) in ("eventtype", "trialtype")
-    entries = []
+    units_s = {role: column.unit_s for role, column in columns.items()}
+    source, entries = str(path), []
     for number, row in table.rows:
         cells = {
             role: row[column.index]
             for role, column in columns.items()
             if column.index < len(row) and row[column.index].lower() not in _MISSING
         }
-        timed = not cells.keys().isdisjoint(TIME_ROLES)
         label = cells.get("label", "n/a")
-        meaning = meaning_of(label, settings.labels, coded=coded)
-        fault = ""
-        if sheet and "label" not in cells:
-            if not timed:
-                meaning = Meaning("background" if "file" in cells else "ignore")
-            elif "label" in columns:
-                fault = "it has times but no label. Say what the event is, or delete the row."
-            else:
-                label, meaning = "seizure", Meaning("seizure")
-        if not sheet and len(row) == 1 and len(row[0].split()) > 2 and row[0][0].isdigit():
-            fault = "its cells are not separated as the headings are. Put a tab between them."
-        if table.separator == "," and len(row) > len(table.headings) and timed:
-            fault = (
-                f"it has {len(row)} cells under {len(table.headings)} headings. Put quotes round "
-                "a cell that holds a comma, and give every column a heading."
-            )
         entry = Entry(
             label=label,
-            meaning=meaning,
+            meaning=meaning_of(label, settings.labels, coded=coded),
             times=times,
             file=cells.get("file", ""),
             patient=cells.get("patient", ""),
-            fault=fault,
-            remark=not timed and "label" not in cells,
-            source=str(path),
+            fault=_layout_fault(row, table),
+            source=source,
             place=f"row {number}",
         )
-        if not fault and meaning and meaning.kind in ("seizure", "spike"):
+        if sheet and "label" not in cells and not entry.fault:
+            timed = not cells.keys().isdisjoint(TIME_ROLES)
+            entry = _sheet_defaults(entry, row, timed=timed, has_labels="label" in columns)
+        if not entry.fault and entry.meaning and entry.meaning.kind in ("seizure", "spike"):
             try:
-                entry = _with_times(entry, cells, columns, mark)
+                entry = _with_times(entry, cells, units_s, mark)
             except InputError as error:
                 entry = replace(entry, fault=str(error))
         entries.append(entry)

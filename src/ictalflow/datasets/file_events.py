@@ -147,11 +147,15 @@ def _source_marks(
     return _joined(timed, problems)
 
 
+def _ending_last(first: Mark, second: Mark) -> Mark:
+    return first if first.end >= second.end else second
+
+
 def _new_marks(marks: list[Mark], earlier: list[Mark], problems: list[Problem]) -> list[Mark]:
     """Drop the marks that repeat another, and the seizures that an earlier source gives."""
     seizures = sorted((m for m in earlier if m.kind == "seizure"), key=lambda m: m.onset)
     onsets = [seizure.onset for seizure in seizures]
-    longest = list(accumulate(seizures, lambda a, b: a if a.end >= b.end else b))
+    longest = list(accumulate(seizures, _ending_last))
     seen = {(mark.kind, mark.onset, mark.duration): mark for mark in earlier}
     kept = []
     for mark in marks:
@@ -164,6 +168,12 @@ def _new_marks(marks: list[Mark], earlier: list[Mark], problems: list[Problem]) 
             message = (
                 f"{Path(other.source).name} gives this seizure as {other.onset:.10g} to "
                 f"{other.end:.10g} s, and those times are used."
+            )
+            problems.append(mark.problem(message, "note"))
+        elif seizures and mark.kind == "seizure" and mark.duration == 0:
+            message = (
+                f"{quoted(mark.label)} has no length and is not used: the seizures of this file "
+                f"are those of {Path(seizures[0].source).name}."
             )
             problems.append(mark.problem(message, "note"))
         else:

@@ -24,7 +24,7 @@ _SEIZURES = _set(
 )
 _SPIKES = _set("spike spikes spk ied ieds sharp sharps polyspike polyspikes spsw epileptiform")
 _BACKGROUNDS = _set(
-    "bckg bkg background normal none baseline interictal reviewed noseizure noseizures nonseizure "
+    "bckg bkg background normal none interictal reviewed noseizure noseizures nonseizure "
     "seizurefree nosz nonictal noevent noevents"
 )
 # A label is understood only if all its words are, so "possible seizure" and "pre-ictal" are not.

@@ -10,6 +10,7 @@ from ictalflow.datasets.catalogue import Catalogue, Event, Problem, Recording
 
 # Times are written to a few decimals, so an event may seem to outlast its file by a hair.
 ROUNDING_S = 0.05
+SHORTEST_SEIZURE_S = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,11 @@ def _fault(mark: Mark, recordings: Sequence[Recording]) -> str | None:
         )
     if mark.duration == 0 and mark.kind == "seizure":
         return f"the seizure at {mark.onset:.10g} s has no length. Give its end or its duration."
+    if mark.duration < SHORTEST_SEIZURE_S and mark.kind == "seizure":
+        return (
+            f"the seizure at {mark.onset:.10g} s lasts only {mark.duration:.3g} s. Give times in "
+            "seconds, not in fractions of a day as a spreadsheet stores them."
+        )
     remedy = "Give times from the start of that file, and a row for each file that an event spans."
     if mark.onset < -ROUNDING_S:
         return f"the {mark.kind} starts at {mark.onset:.10g} s, before its file does. {remedy}"

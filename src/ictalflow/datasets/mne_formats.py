@@ -42,7 +42,7 @@ _FORMATS = {
 _UNITS = {"eeg": "V", "seeg": "V", "ecog": "V", "dbs": "V", "misc": ""}
 _BREAK = re.compile(r"(?:New Segment/.*|(?:EDGE |BAD )?boundary)$", re.IGNORECASE)
 _SKIP = "BAD_ACQ_SKIP"
-_LOSSES = re.compile(r"Omitted|Limited|data block|truncat|Invalid tag|MarkerFile", re.IGNORECASE)
+_LOSSES = re.compile(r"Omitted|Limited|[Tt]runcat|Invalid tag|MarkerFile|\.21E|LOG file|decode")
 
 
 @contextmanager
@@ -78,8 +78,9 @@ def _stretches(
     annotations: Sequence[Annotation], n_samples: int, rate: float, options: dict[str, Any]
 ) -> tuple[Stretch, ...]:
     """Split at the marks of a pause. A skip is filled with zeros; a break has no known length."""
+    # MNE may put a break half-way between the samples that it parts.
     cuts = sorted(
-        (round(mark.onset * rate), round(mark.duration * rate) if mark.text == _SKIP else 0)
+        (int(mark.onset * rate + 0.6), round(mark.duration * rate) if mark.text == _SKIP else 0)
         for mark in annotations
     )
     stretches: list[Stretch] = []
@@ -98,12 +99,15 @@ def describe(path: Path, settings: ReadingSettings) -> SignalFile:
     """Describe a file from what MNE reads on opening it."""
     raw, notes = _open(path)
     rate = float(raw.info["sfreq"])
+    suffix = split_suffix(path.name)[1]
+    # MNE types Nihon Kohden's channels by letters in their names, so that FZ is "misc", in volts.
+    unit_of = _UNITS | {"misc": "V", "bio": "V"} if suffix == ".eeg" else _UNITS
     stored = [
-        StoredChannel(index, label, rate, _UNITS[kind])
+        StoredChannel(index, label, rate, unit_of[kind])
         for index, (label, kind) in enumerate(
             zip(raw.ch_names, raw.get_channel_types(), strict=True)
         )
-        if kind in _UNITS
+        if kind in unit_of
     ]
     choice = choose_channels(stored, settings)
     units = {channel.index: channel.unit for channel in stored}
@@ -129,7 +133,6 @@ def describe(path: Path, settings: ReadingSettings) -> SignalFile:
             midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
             time_of_day_s = (start - midnight).total_seconds()
     patient = " ".join(map(str, (raw.info["subject_info"] or {}).values()))
-    is_fif = ".fif" in split_suffix(path.name)[1]
     return SignalFile(
         reader="mne_formats",
         start=start,
@@ -140,7 +143,7 @@ def describe(path: Path, settings: ReadingSettings) -> SignalFile:
         annotations=tuple(sorted(set(marks) - set(pauses), key=lambda m: (m.onset, m.text))),
         private_words=frozenset(re.findall(r"[^\W_]+", patient.casefold())),
         cheap_to_sample=Path(raw.filenames[0]).suffix.lower() not in (".set", ".gz"),
-        continued_in=tuple(Path(name).resolve() for name in raw.filenames[1:] if is_fif),
+        continued_in=tuple(Path(name).resolve() for name in raw.filenames[1:] if ".fif" in suffix),
         notes=(*notes, *choice.notes),
     )
 

@@ -141,14 +141,15 @@ def load_sheet(paths: Sequence[Path], files: Sequence[str], settings: ReadingSet
             except InputError as error:
                 outcomes[key] = error
         outcome = outcomes[key]
-        if isinstance(outcome, str):
+        if isinstance(outcome, str) and (entry.file or not entry.remark):
             rows[outcome].append(entry)
         elif entry.remark and not split_suffix(entry.file)[1]:
             problems.append(
                 entry.problem("it has no known file and no event, and is passed over.", note=True)
             )
         else:
-            strays[matcher.patient_of(entry)].append(replace(entry, fault=str(outcome)))
+            stray = replace(entry, fault=entry.fault or str(outcome))
+            strays[matcher.patient_of(entry)].append(stray)
     return Sheet(dict(rows), dict(strays), tuple(problems))
 
 

@@ -15,6 +15,7 @@ MAX_ROWS = 200_000
 MAX_COLUMNS = 256
 _SEPARATORS = "\t;,|"
 _TITLE_ROWS = 100
+_COMMENT = re.compile(r"#+(?:$|\s+\D)")
 
 Row = tuple[int, list[str]]
 IsHeader = Callable[[Sequence[str]], bool]
@@ -47,7 +48,7 @@ def _below_header(
         return None
     rows = []
     for number, cells in numbered:
-        if cells and cells != headings and not re.match(r"#(?![\w/!?]+$)", cells[0]):
+        if cells and cells != headings and not _COMMENT.match(cells[0]):
             rows.append((number, cells))
         if len(rows) > MAX_ROWS:
             raise InputError(

@@ -16,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -30,11 +33,11 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def decode(content: bytes) -> str:
-    """Decode UTF-8 or, failing that, the Western Windows code page."""
+    """Decode UTF-8, and any byte that is not UTF-8 by the Western Windows code page."""
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        return content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_BYTES)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:

@@ -1,6 +1,7 @@
 """Times as people write them, and where they fall in a file."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,9 +23,12 @@ _LONGEST = 60
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?")
+_WHOLE = re.compile(r"[0-9]{1,12}")
 _AMOUNT = r"([\d.,]+) ?([a-z]+) ?"
 _COLONS = re.compile(r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)? ?(?:([ap])\.? ?m\.?)?")
 _DOTS = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)\.([0-5]\d)$")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d{{4}})")
 _DATED = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})(?:t|,? )(.+)")
 
 
@@ -42,13 +46,14 @@ class Time:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.lower().replace("−", "-").split()).removeprefix("'")
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    return " ".join(plain.split()).removeprefix("'")
 
 
 def decimal_mark_of(cells: Iterable[str]) -> str | None:
     """Return the decimal mark that these cells show beyond doubt, if they agree on one."""
     marks = set()
-    for text in map(_tidy, cells):
+    for text in (_tidy(cell) for cell in cells if not cell.isdigit()):
         if len(text) > _LONGEST or _EITHER_MARK.fullmatch(text):
             continue
         if grouped := _GROUPED.fullmatch(text):
@@ -103,7 +108,8 @@ def _with_colons(text: str) -> Time | None:
 
 
 def _with_date(text: str) -> Time | None:
-    match = _DATED.fullmatch(text)
+    numeric = _NAMED_MONTH.sub(lambda m: f"{m[3]}-{_MONTHS.index(m[2]) + 1}-{m[1]}", text)
+    match = _DATED.fullmatch(numeric)
     clock = _with_colons(match[4]) if match else None
     if not match or not clock or clock.clock_s is None:
         return None
@@ -122,6 +128,8 @@ def _with_date(text: str) -> Time | None:
 
 def parse_time(cell: str, decimal_mark: str | None = ".", unit_s: float = 1.0) -> Time:
     """Read a number of `unit_s`, an amount such as `2 min`, mm:ss, h:mm:ss, or a date and time."""
+    if _WHOLE.fullmatch(cell):
+        return Time(cell, int(cell) * unit_s)
     text = _tidy(cell)
     if len(text) <= _LONGEST:
         if (number := _number(text, decimal_mark)) is not None:
