@@ -207,6 +207,19 @@ def test_a_listed_name_cannot_leave_the_folder(server, cache, name):
     assert server.requests == []
 
 
+def test_a_run_s_total_is_checked_unless_the_mirror_has_other_files(cache):
+    cache.plan(10**15, DownloadSettings(digests={"SHA256SUMS.txt": DIGEST}))
+    with pytest.raises(InputError, match="fewer `subjects`"):
+        cache.plan(10**15, DownloadSettings())
+
+
+def test_relative_paths_are_fixed_when_the_settings_are_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = DownloadSettings(mirrors=["copy", "me@localhost:copy"], ssh_key="key")
+    assert settings.mirrors == (str(tmp_path / "copy"), "me@localhost:copy")
+    assert settings.ssh_key == str(tmp_path / "key")
+
+
 def test_a_mistyped_digest_is_refused_in_the_settings():
     with pytest.raises(ValidationError, match="64 hexadecimal"):
         DownloadSettings(digests={"z.zip": "abc"})

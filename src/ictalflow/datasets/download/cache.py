@@ -12,6 +12,7 @@ from urllib.parse import quote
 from filelock import FileLock, Timeout
 
 from ictalflow.atomic import write_json
+from ictalflow.datasets.download.settings import DownloadSettings
 from ictalflow.errors import InputError
 
 
@@ -77,6 +78,13 @@ class Cache:
                 f"{format_size(free)} free. Make room, choose another cache folder, or name "
                 "fewer `subjects`."
             )
+
+    def plan(self, n_bytes: int, settings: DownloadSettings) -> None:
+        """State the published size of all that a run will fetch, and check that it fits."""
+        # A mirror with digests of its own has other files, of sizes that we do not know.
+        if not settings.digests:
+            self.say(f"about {format_size(n_bytes)} in all will be fetched into {self.folder}")
+            self.require_space(n_bytes)
 
     def _receipt(self, name: str, digest: str) -> list[str | int]:
         status = (self.folder / name).stat()

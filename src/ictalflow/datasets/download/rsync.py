@@ -33,7 +33,7 @@ def _source_arguments(source: str, settings: DownloadSettings) -> list[str]:
         raise TransferError(
             "the host needs a signed form and a registered ssh key; name the key as `ssh_key`"
         )
-    key = Path(settings.ssh_key).expanduser().absolute()
+    key = Path(settings.ssh_key)
     if not key.is_file():
         raise TransferError(f"`ssh_key` names {key}, which is not a file")
     # rsync splits this command itself, without a shell; a quote is written by doubling it.

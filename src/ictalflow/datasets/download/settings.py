@@ -1,10 +1,16 @@
 """Where and how a public data set is fetched."""
 
+import os
 import re
+from pathlib import Path
 
 from pydantic import Field, field_validator
 
 from ictalflow.settings import Settings
+
+
+def _absolute(path: str) -> str:
+    return str(Path(os.path.expanduser(path)).absolute())  # noqa: PTH111 (Path's raises on `~name`)
 
 
 class DownloadSettings(Settings):
@@ -27,6 +33,17 @@ class DownloadSettings(Settings):
     @classmethod
     def _one_or_many(cls, given: object) -> object:
         return (given,) if isinstance(given, str) else given
+
+    # Jobs run in the results folder, so paths are fixed where the config is read.
+    @field_validator("mirrors")
+    @classmethod
+    def _absolute_folders(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return given and tuple(m if ":" in m.split("/")[0] else _absolute(m) for m in given)
+
+    @field_validator("ssh_key")
+    @classmethod
+    def _absolute_key(cls, given: str | None) -> str | None:
+        return given and _absolute(given)
 
     @field_validator("digests")
     @classmethod

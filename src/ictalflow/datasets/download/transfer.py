@@ -42,7 +42,7 @@ def local_path(address: str) -> Path:
     """Return the path that a `file:` address or a plain path names."""
     if address.lower().startswith("file:"):
         return Path(url2pathname(urlsplit(address).path))
-    return Path(address).expanduser().absolute()
+    return Path(address).absolute()
 
 
 def join(mirror: str, name: str) -> str:
