@@ -66,7 +66,10 @@ class Project:
         for subject in subjects or self.subject_bytes:
             names = [name for name in sorted(listed) if name.startswith(f"{subject}/")]
             if subjects and not names:
-                raise cache.error(f"{folder / CHECKSUMS} lists no file of {subject}.")
+                raise cache.error(
+                    f"{folder / CHECKSUMS} lists no file of {subject}. If it came from a partial "
+                    "mirror, delete it."
+                )
             # Labels first: a recording that arrived without them would pass for unlabelled.
             recordings = [name for name in names if name.endswith(".edf")]
             names = [name for name in names if name.endswith(".txt")] + recordings
