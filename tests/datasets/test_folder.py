@@ -1,7 +1,10 @@
+import sys
+
 import pytest
 
 from ictalflow.datasets import cataloguing, folder
 from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.errors import InputError
 from support.edf import write_edf
 from support.ward import messages, read_all, spans
 
@@ -39,6 +42,13 @@ def test_each_sub_folder_is_a_patient_and_clutter_is_not(ward):
         ("p2", "p2/c.bdf"),
     ]
     assert any(problem.file.endswith("old.edf.gz") for problem in catalogue.problems)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_text_is_refused(ward):
+    write_edf(ward / "p1" / "\udce9.edf")
+    with pytest.raises(InputError, match=r"xe9\.edf: this path is not valid UTF-8"):
+        read_all(ward)
 
 
 def test_a_recording_with_no_source_of_labels_is_unlabelled(ward):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ictalflow.datasets.catalogue import Problem
 from ictalflow.datasets.signal_file import EDF_SUFFIXES, MNE_SUFFIXES, cause_of
+from ictalflow.errors import InputError
 
 EVENTS_SUFFIX = "_events.tsv"
 SHEET_NAMES = tuple(
@@ -96,6 +97,15 @@ def _is_recording(stem: str, suffix: str, by_key: dict[str, str], has_vhdr: bool
     return bool(suffix)
 
 
+def _check_encoding(path: Path) -> None:
+    """Refuse a path that cannot be written into results, as old archives from Windows leave."""
+    try:
+        str(path).encode()
+    except UnicodeEncodeError as error:
+        shown = os.fsencode(path).decode(errors="backslashreplace")
+        raise InputError(f"{shown}: this path is not valid UTF-8 text. Rename it.") from error
+
+
 def recordings_in(folder: Path, names: Sequence[str]) -> list[Found]:
     """Match the signal files among a folder's `names` with their companions and events files."""
     by_key = {folded(name): name for name in names}
@@ -121,6 +131,8 @@ def recordings_in(folder: Path, names: Sequence[str]) -> list[Found]:
         name = events[key]
         signal = name[: -len(EVENTS_SUFFIX)] + ("_eeg.edf" if key.startswith("sub-") else ".edf")
         found.append(Found(folder / signal, folder / name, absent=True))
+    for recording in found:
+        _check_encoding(recording.path)
     return found
 
 

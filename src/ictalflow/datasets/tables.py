@@ -13,6 +13,8 @@ from ictalflow.errors import InputError
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 256
+# A spreadsheet may save all of its million rows, empty ones too.
+_MAX_LINES = 1_100_000
 _SEPARATORS = "\t;,|"
 _TITLE_ROWS = 100
 _COMMENT = re.compile(r"#+(?:$|\s+\D)")
@@ -50,7 +52,7 @@ def _below_header(
     for number, cells in numbered:
         if cells and cells != headings and not _COMMENT.match(cells[0]):
             rows.append((number, cells))
-        if len(rows) > MAX_ROWS:
+        if len(rows) > MAX_ROWS or number > _MAX_LINES:
             raise InputError(
                 f"{path}: it has more rows than the limit of {MAX_ROWS:,}. Give each recording "
                 "an events file of its own."

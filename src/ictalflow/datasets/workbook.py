@@ -16,7 +16,6 @@ from ictalflow.datasets.text import read_bytes
 from ictalflow.errors import InputError
 
 MAX_UNPACKED_BYTES = 128 * 2**20
-_EXCEL_ROWS = 2**20
 
 
 def _time_text(seconds: float, number_format: str) -> str:
@@ -54,9 +53,7 @@ def _cell_text(cell: Any) -> str:
 def _rows(sheet: Any, max_columns: int) -> Iterator[list[str]]:
     # The size that a file declares is often wrong, and rows beyond it would be lost.
     sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows()):
-        if number > _EXCEL_ROWS:
-            raise ValueError("a row lies beyond the last that a workbook can have")
+    for row in sheet.iter_rows():
         yield [_cell_text(cell) for cell in row[:max_columns]]
 
 
