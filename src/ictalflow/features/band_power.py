@@ -1,0 +1,112 @@
+"""Spectral powers and their ratios in eight bands (Zhang and Parhi 2016, section II-B)."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ictalflow.features.arrays import Floats, as_floats
+
+BANDS_HZ = {
+    "theta": (4, 8),
+    "alpha": (8, 13),
+    "beta": (13, 30),
+    "gamma1": (30, 50),
+    "gamma2": (50, 70),
+    "gamma3": (70, 90),
+    "gamma4": (90, 110),
+    "gamma5": (110, 128),
+}
+FEATURE_NAMES = (
+    *(f"absolute_{band}" for band in BANDS_HZ),
+    *(f"relative_{band}" for band in BANDS_HZ),
+    *(f"ratio_{upper}_{lower}" for upper, lower in combinations(BANDS_HZ, 2)),
+)
+N_SUMS = len(BANDS_HZ) + 1
+
+_unit = np.eye(N_SUMS)
+MIXING = np.array(
+    [
+        *_unit[:-1],
+        *(_unit[:-1] - _unit[-1]),
+        *(upper - lower for upper, lower in combinations(_unit[:-1], 2)),
+    ]
+)
+"""44 × 9: each feature as a combination of the eight log powers and the log total."""
+MIXING.flags.writeable = False
+
+_MAINS_HALF_WIDTH_HZ = 3
+_LEAST_POWER = 1e-30
+# Few enough windows that their spectra stay in the processor's cache.
+_WINDOWS_AT_ONCE = 48
+
+
+def band_bins(length: int, sampling_rate: float, mains_hz: float | None) -> Floats:
+    """Return bins × 9: which bins of a real FFT of `length` samples count toward each sum."""
+    hz = np.arange(length // 2 + 1) * sampling_rate / length
+    kept = np.ones(len(hz), dtype=bool)
+    for hum_hz in (mains_hz, 2 * mains_hz) if mains_hz else ():
+        kept &= (hz < hum_hz - _MAINS_HALF_WIDTH_HZ) | (hz >= hum_hz + _MAINS_HALF_WIDTH_HZ)
+    bands = [kept & (hz >= low) & (hz < high) for low, high in BANDS_HZ.values()]
+    for (name, (low, high)), bins in zip(BANDS_HZ.items(), bands, strict=True):
+        if not bins.any():
+            raise ValueError(
+                f"{length} samples at {sampling_rate:g} Hz hold no frequency in the band {name} "
+                f"({low} to {high} Hz). Use windows of 4 s, resampled to 256 Hz."
+            )
+    return np.column_stack([*bands, kept]).astype(np.float64)
+
+
+def log_band_sums(
+    x: ArrayLike,
+    sampling_rate: float,
+    mains_hz: float | None,
+    *,
+    window_s: float = 4.0,
+    step_s: float = 2.0,
+) -> Floats:
+    """Return ... × windows × 9: the natural log of the power in each band, then of the total.
+
+    Power is the sum of squared FFT magnitudes of a rectangular window. Bands are closed below and
+    open above. Bins within 3 Hz of the mains frequency and of twice it are left out everywhere.
+    A window that holds NaN or infinity gives NaN; a power of zero counts as 1e-30.
+    """
+    samples = as_floats(x, "x")
+    if not all(0 < value < math.inf for value in (sampling_rate, window_s, step_s)):
+        raise ValueError("sampling_rate, window_s and step_s must be finite and above 0")
+    if mains_hz is not None and not 0 < mains_hz < math.inf:
+        raise ValueError(f"mains_hz must be a frequency above 0, or None, not {mains_hz}")
+    length, step = (max(1, round(span * sampling_rate)) for span in (window_s, step_s))
+    # Real and imaginary parts alternate, so each bin has two rows.
+    weights = band_bins(length, sampling_rate, mains_hz).repeat(2, axis=0)
+    n_windows = max(0, (samples.shape[-1] - length) // step + 1)
+    sums = np.empty((*samples.shape[:-1], n_windows, N_SUMS))
+    if not n_windows:
+        return sums
+    with np.errstate(invalid="ignore", over="ignore"):
+        for series in np.ndindex(samples.shape[:-1]):
+            windows = sliding_window_view(samples[series], length)[::step]
+            for first in range(0, n_windows, _WINDOWS_AT_ONCE):
+                some = slice(first, first + _WINDOWS_AT_ONCE)
+                parts = np.fft.rfft(windows[some]).view(np.float64)
+                np.matmul(np.square(parts, out=parts), weights, out=sums[series][some])
+    sums[~np.isfinite(sums[..., -1])] = np.nan
+    return np.log(np.maximum(sums, _LEAST_POWER, out=sums), out=sums)
+
+
+def band_power_features(
+    x: ArrayLike,
+    sampling_rate: float,
+    mains_hz: float | None,
+    *,
+    window_s: float = 4.0,
+    step_s: float = 2.0,
+) -> Floats:
+    """Return ... × windows × 44: eight absolute powers, eight relative powers and 28 ratios.
+
+    Time is the last axis of `x`. Values are natural logarithms, unsmoothed, in the order of
+    `FEATURE_NAMES`; a ratio is the lower band over the higher. See `log_band_sums` for the rest.
+    """
+    return log_band_sums(x, sampling_rate, mains_hz, window_s=window_s, step_s=step_s) @ MIXING.T
