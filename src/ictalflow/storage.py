@@ -1,54 +1,33 @@
-"""Stored tables and documents. Each carries its format version, settings and package version."""
+"""Stored tables. Each Parquet file carries its format version, settings and package version."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ictalflow.atomic import PathLike, atomic_file, write_json
-from ictalflow.errors import InputError
-from ictalflow.version import __version__
+from ictalflow.atomic import PathLike, atomic_file
+from ictalflow.documents import Stamp, check_version, make_stamp, reading_result
 
-FORMAT_VERSION = 1
 _METADATA_KEY = b"ictalflow"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
-Stamp = Mapping[str, Any]
-
-
-def _stamp(settings: Stamp | None) -> dict[str, Any]:
-    return {
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
-        "settings": dict(settings or {}),
-    }
-
-
-def _check_version(path: PathLike, stamp: Stamp) -> None:
-    if stamp["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{Path(path).absolute()}: written by ictalflow {stamp['package_version']}, in a format "
-            f"newer than version {__version__} reads. Upgrade ictalflow."
-        )
-
 
 @contextmanager
-def reading_result(path: PathLike) -> Iterator[None]:
-    """Turn a failure to read the stored result at `path` into an error that gives the remedy."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, EOFError, ValueError, KeyError, pa.ArrowException) as error:
-        raise InputError(
-            f"{Path(path).absolute()}: this stored result is missing or damaged ({error}).\n"
-            "Delete it and run the same command again; it will be made anew."
-        ) from error
+def _opened(path: PathLike) -> Iterator[pq.ParquetFile]:
+    with (
+        reading_result(path, pa.ArrowException),
+        pq.ParquetFile(path, page_checksum_verification=True) as file,
+    ):
+        check_version(path, _stamp_of(file))
+        yield file
+
+
+def _stamp_of(file: pq.ParquetFile) -> dict[str, Any]:
+    return json.loads((file.schema_arrow.metadata or {})[_METADATA_KEY])
 
 
 def write_batches(
@@ -64,7 +43,7 @@ def write_batches(
     """
     filled = (batch for batch in batches if len(batch))
     first = pa.Table.from_pandas(next(filled, empty), preserve_index=False)
-    metadata = {**first.schema.metadata, _METADATA_KEY: json.dumps(_stamp(settings))}
+    metadata = {**first.schema.metadata, _METADATA_KEY: json.dumps(make_stamp(settings))}
     schema = first.schema.with_metadata(metadata)
     with (
         atomic_file(path) as draft,
@@ -82,16 +61,13 @@ def write_table(path: PathLike, table: pd.DataFrame, settings: Stamp | None = No
 
 def table_metadata(path: PathLike) -> dict[str, Any]:
     """Return a Parquet file's `format_version`, `package_version` and `settings`."""
-    with reading_result(path):
-        stamp = json.loads((pq.read_schema(path).metadata or {})[_METADATA_KEY])
-        _check_version(path, stamp)
-    return stamp
+    with _opened(path) as file:
+        return _stamp_of(file)
 
 
 def read_table(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """Read a Parquet file, verifying its checksums."""
-    table_metadata(path)
-    with reading_result(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+    with _opened(path) as file:
         return file.read(columns).to_pandas()
 
 
@@ -110,23 +86,9 @@ def read_batches(
     path: PathLike, columns: Sequence[str] | None = None, rows: int = 65_536
 ) -> Iterator[pd.DataFrame]:
     """Read a Parquet file at most `rows` rows at a time."""
-    table_metadata(path)
-    with reading_result(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+    with _opened(path) as file:
         for batch in file.iter_batches(rows, columns=columns):
             yield batch.to_pandas()
-
-
-def write_document(path: PathLike, content: Any, settings: Stamp | None = None) -> None:
-    """Write `content` as stamped JSON."""
-    write_json(path, {**_stamp(settings), "content": content})
-
-
-def read_document(path: PathLike) -> Any:
-    """Return the content of a file from `write_document`."""
-    with reading_result(path):
-        document = json.loads(Path(path).read_text(encoding="utf-8"))
-        _check_version(path, document)
-        return document["content"]
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,0 +1,26 @@
+"""ictalflow's workflow. Paths in rules are relative to the results folder."""
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+include: "rules/common.smk"
+
+
+workdir: out
+
+
+include: "rules/targets.smk"
+include: "rules/presentation.smk"
+
+
+if not redrawing:
+
+    include: "rules/data.smk"
+    include: "rules/signals.smk"
+    include: "rules/report.smk"
+
+    for study in all_studies():
+
+        include: f"rules/{study}.smk"

@@ -1,0 +1,174 @@
+"""The plan of the run, and the functions that rules use for inputs, params and resources."""
+
+import math
+import os
+from pathlib import Path
+
+from ictalflow.cli.workflow import claim, print_ending, refusing_bad_input
+from ictalflow.planning.code import files_hash, source_hash
+from ictalflow.planning.config import DATASET_NAME
+from ictalflow.planning.dataset import absolute, cache_folder
+from ictalflow.planning.loading import combine, load_config
+from ictalflow.planning.plan import Plan, default_config
+from ictalflow.planning.stored import forget_incomplete, results_to_redraw
+from ictalflow.studies.registry import all_studies
+
+home = Path(workflow.basedir)
+targets = set(workflow.dag_settings.targets) if workflow.dag_settings else set()
+
+with refusing_bad_input():
+    # A `configfile:` directive would add the user's data sets to the default one.
+    combined = combine(default_config(home), dict(config))
+    settings = load_config(combined)
+    out, cache_home = absolute(settings.out), cache_folder(settings)
+    redrawing = results_to_redraw(config, settings) if targets == {"figures"} else []
+    plan = None if redrawing else Plan(combined, home)
+    if workflow.is_main_process:
+        lock = None if workflow.output_settings.dryrun else claim(out)
+        forget_incomplete(out)
+
+runs = redrawing or [(name, study) for name in plan.datasets for study in plan.studies(name)]
+
+
+wildcard_constraints:
+    dataset=DATASET_NAME,
+    study="|".join(all_studies()),
+    subject="[^/]+",
+    scheme="[^/]+",
+    recipe="[^/]+",
+
+
+def subjects(dataset, study=None):
+    """The subjects of a data set that a study uses. Call it only within an input function."""
+    planned = plan.datasets[dataset]
+    if planned.listed_after_download:
+        checkpoints.download_dataset.get(source=planned.format.name)
+    with refusing_bad_input():
+        return plan.subjects(dataset, study)
+
+
+def per_subject(study, pattern):
+    """An input: `pattern` for each subject that the study uses."""
+    return lambda wildcards: [
+        pattern.format(**wildcards, subject=subject)
+        for subject in subjects(wildcards.dataset, study)
+    ]
+
+
+def code(script, *modules):
+    """A param: a hash of a script, of the library code that it imports, and of `modules`."""
+    return lambda wildcards: source_hash(home / "scripts" / f"{script}.py", *modules)
+
+
+def as_plain(value):
+    """Snakemake notices a change only in params that are plain values."""
+    if hasattr(value, "model_dump"):
+        return value.model_dump(mode="json")
+    if isinstance(value, dict):
+        return {key: as_plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [as_plain(item) for item in value]
+    return value
+
+
+def setting(study, pick=lambda settings, context: settings):
+    """A param: what `pick` takes from the study's settings and the job's context."""
+    return lambda wildcards: as_plain(
+        pick(plan.settings(wildcards.dataset, study), plan.context(wildcards.dataset))
+    )
+
+
+def run_context(wildcards):
+    """A param: the job's whole context, effort and seed included."""
+    return as_plain(plan.context(wildcards.dataset))
+
+
+def sized(base, per_gb, growth):
+    def amount(wildcards, attempt):
+        gigabytes = 0
+        if per_gb:
+            one = wildcards.get("subject")
+            sized_by = [one] if one else subjects(wildcards.dataset)
+            gigabytes = sum(map(plan.datasets[wildcards.dataset].gigabytes, sized_by))
+        return math.ceil((base + per_gb * gigabytes) * growth ** (attempt - 1))
+
+    return amount
+
+
+def memory(base_mb, per_gb=0):
+    """Megabytes, with `per_gb` more for each GB of the subject's, or else the set's, recordings."""
+    return sized(base_mb, per_gb, growth=1.5)
+
+
+def minutes(base, per_gb=0):
+    """Run time, sized as `memory` is. Both grow with each retry."""
+    return sized(base, per_gb, growth=2)
+
+
+def study_parts(wildcards):
+    """The stored results of a study on a data set."""
+    parts = all_studies()[wildcards.study].parts
+    return [f"{wildcards.dataset}/{wildcards.study}/{part}/index.json" for part in parts]
+
+
+def presented(only=None):
+    """The tables and figures of one study, or of all."""
+    return [
+        f"{dataset}/{study}/{kind}/index.json"
+        for dataset, study in runs
+        if only in (None, study)
+        for kind in ("tables", "figures")
+    ]
+
+
+def origin_of(wildcards):
+    """What must be fetched or simulated before a subject can be read."""
+    dataset = plan.datasets[wildcards.dataset]
+    if dataset.origin == "simulation":
+        return [f"{dataset.name}/source/sub-{wildcards.subject}"]
+    # A cache may be newer than the results made from it, and is checked by digest.
+    return [ancient(dataset.marker(wildcards.subject))] if dataset.origin == "download" else []
+
+
+def downloads(wildcards):
+    """Everything that the run fetches."""
+    return [
+        dataset.marker(subject)
+        for dataset in plan.datasets.values()
+        if dataset.origin == "download"
+        for subject in (["all"] if dataset.listed_after_download else subjects(dataset.name))
+    ]
+
+
+def fetching(wildcards):
+    """A param: where and how to fetch a public data set, from the first entry that names it."""
+    named = [d for d in plan.datasets.values() if d.origin == "download"]
+    named = [d for d in named if d.format.name == wildcards.source]
+    return {"root": str(named[0].root), "settings": as_plain(named[0].settings.download)}
+
+
+def feature_tables(wildcards):
+    """Every feature table of the run."""
+    return [
+        f"{dataset}/features/{family}/{subject}.parquet"
+        for dataset, study in runs
+        for family in plan.families(dataset, study)
+        for subject in subjects(dataset, study)
+    ]
+
+
+def catalogue_source(wildcards):
+    """A param: what a subject is read from, with a fingerprint of the user's files."""
+    dataset = plan.datasets[wildcards.dataset]
+    return {
+        "format": dataset.format.name,
+        "root": str(dataset.root),
+        "reading": as_plain(dataset.reading),
+        "fingerprint": dataset.fingerprint(wildcards.subject),
+    }
+
+
+def catalogue_code(wildcards):
+    """A param: the hash of the code that catalogues and reads the data set's format."""
+    layout = plan.datasets[wildcards.dataset].format.name
+    return code("catalogue_subject", f"ictalflow.datasets.{layout}")(wildcards)

@@ -1,0 +1,114 @@
+"""Seizure detection from compressed samples."""
+
+from ictalflow.studies.compressed import definition as compressed
+
+
+def compressed_sensing(wildcards):
+    """A param: how the job's windows are measured."""
+    samples = wildcards.get("samples")
+    return setting(
+        "compressed",
+        lambda s, c: compressed.sensing(s, c, int(samples or s.multichannel.epoch_samples)),
+    )(wildcards)
+
+
+def compressed_features(wildcards):
+    """Every feature table of the study."""
+    return [
+        f"{wildcards.dataset}/features/{family}/{subject}.parquet"
+        for family in plan.families(wildcards.dataset, "compressed")
+        for subject in subjects(wildcards.dataset, "compressed")
+    ]
+
+
+rule extract_ped:
+    """The partial energy difference: one matrix on every window, and many on the paper's."""
+    input:
+        segments="{dataset}/segments/compressed-{samples}/{subject}.parquet",
+        signals="{dataset}/signals/compressed/{subject}",
+    output:
+        one="{dataset}/features/ped-{samples}/{subject}.parquet",
+        many="{dataset}/features/ped-matrices-{samples}/{subject}.parquet",
+    log:
+        "logs/extract_ped/{dataset}/{samples}/{subject}.log",
+    wildcard_constraints:
+        samples=r"\d+",
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_gb=50),
+        runtime=minutes(15, per_gb=4),
+    params:
+        sensing=compressed_sensing,
+        options=setting("compressed", compressed.ped_options),
+        code=code("extract_ped"),
+    script:
+        "../scripts/extract_ped.py"
+
+
+rule extract_determinant:
+    """The matrix determinant of each Bonn epoch, as recorded and after BSBL-BO recovery."""
+    input:
+        segments="{dataset}/segments/compressed-{samples}/{subject}.parquet",
+        signals="{dataset}/signals/compressed/{subject}",
+    output:
+        "{dataset}/features/determinant-{samples}/{subject}.parquet",
+    log:
+        "logs/extract_determinant/{dataset}/{samples}/{subject}.log",
+    wildcard_constraints:
+        samples=r"\d+",
+    threads: 1
+    resources:
+        mem_mb=memory(700),
+        runtime=minutes(15),
+    params:
+        sensing=compressed_sensing,
+        options=setting("compressed", compressed.determinant_options),
+        code=code("extract_determinant"),
+    script:
+        "../scripts/extract_determinant.py"
+
+
+rule recover_multichannel:
+    """The error and the cost of RSMMV recovery on the first subject."""
+    input:
+        lambda wildcards: per_subject("compressed", "{dataset}/signals/compressed/{subject}")(wildcards)[0],
+    output:
+        "{dataset}/compressed/recovery.parquet",
+    log:
+        "logs/recover_multichannel/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(700),
+        runtime=minutes(15),
+    params:
+        sensing=compressed_sensing,
+        options=setting("compressed", compressed.recovery_options),
+        code=code("recover_multichannel"),
+    script:
+        "../scripts/recover_multichannel.py"
+
+
+rule summarise_compressed:
+    """Both protocols, with the study's tables and the data of its figures."""
+    input:
+        catalogues=per_subject("compressed", "{dataset}/catalogue/{subject}.json"),
+        signals=per_subject("compressed", "{dataset}/signals/compressed/{subject}"),
+        features=compressed_features,
+        recovery=lambda wildcards: (
+            [] if compressed.on_bonn(plan.context(wildcards.dataset)) else rules.recover_multichannel.output
+        ),
+    output:
+        summary="{dataset}/compressed/summary/index.json",
+        predictions="{dataset}/compressed/predictions.parquet",
+    log:
+        "logs/summarise_compressed/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_gb=60),
+        runtime=minutes(10, per_gb=0.5),
+    params:
+        settings=setting("compressed"),
+        context=run_context,
+        code=code("summarise_compressed"),
+    script:
+        "../scripts/summarise_compressed.py"

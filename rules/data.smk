@@ -1,0 +1,103 @@
+"""Fetching, simulating and cataloguing recordings."""
+
+
+localrules:
+    download_subject,
+    download_dataset,
+
+
+rule download_subject:
+    """Fetch one subject of a public data set into the shared cache."""
+    output:
+        f"{cache_home}/{{source}}/.fetched/{{subject}}",
+    log:
+        "logs/download/{source}/{subject}.log",
+    wildcard_constraints:
+        source=r"\w+",
+        subject="(?!all$)[^/]+",
+    threads: 1
+    resources:
+        mem_mb=memory(400),
+        runtime=minutes(600),
+    params:
+        # Taking `output` keeps these out of the cache key: another mirror serves the same files.
+        fetching=lambda wildcards, output: fetching(wildcards),
+    script:
+        "../scripts/download.py"
+
+
+checkpoint download_dataset:
+    """Fetch a public data set whose subjects are known only afterwards."""
+    output:
+        f"{cache_home}/{{source}}/.fetched/all",
+    log:
+        "logs/download/{source}/all.log",
+    wildcard_constraints:
+        source=r"\w+",
+    threads: 1
+    resources:
+        mem_mb=memory(400),
+        runtime=minutes(2880),
+    params:
+        fetching=lambda wildcards, output: fetching(wildcards),
+    script:
+        "../scripts/download.py"
+
+
+rule simulate_patient:
+    """Write one simulated patient as BIDS."""
+    output:
+        directory("{dataset}/source/sub-{subject}"),
+    log:
+        "logs/simulate_patient/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(5, per_gb=5),
+    params:
+        number=lambda wildcards: plan.datasets[wildcards.dataset].number(wildcards.subject),
+        settings=lambda wildcards: as_plain(plan.datasets[wildcards.dataset].cohort.patient_settings()),
+        seed=settings.seed,
+        code=code("simulate_patient"),
+    script:
+        "../scripts/simulate_patient.py"
+
+
+rule catalogue_subject:
+    """List a subject's recordings, events and problems, from headers and labels."""
+    input:
+        origin_of,
+    output:
+        "{dataset}/catalogue/{subject}.json",
+    log:
+        "logs/catalogue_subject/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(600),
+        runtime=minutes(5, per_gb=1),
+    params:
+        source=catalogue_source,
+        code=catalogue_code,
+    script:
+        "../scripts/catalogue_subject.py"
+
+
+rule catalogue_dataset:
+    """Join the subjects' catalogues into the tables of recordings and events."""
+    input:
+        per_subject(None, "{dataset}/catalogue/{subject}.json"),
+    output:
+        catalogue="{dataset}/catalogue.json",
+        recordings="{dataset}/recordings.parquet",
+        events="{dataset}/events.parquet",
+    log:
+        "logs/catalogue_dataset/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(600),
+        runtime=minutes(5),
+    params:
+        root=lambda wildcards: str(plan.datasets[wildcards.dataset].root),
+        code=code("catalogue_dataset"),
+    script:
+        "../scripts/catalogue_dataset.py"

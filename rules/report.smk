@@ -1,0 +1,52 @@
+"""What is gathered over all studies and data sets."""
+
+from importlib.resources import files
+
+
+rule collect_results:
+    """Join the studies' metrics, and judge each published result."""
+    input:
+        catalogues=[f"{name}/catalogue.json" for name in plan.datasets],
+        parts=[f"{d}/{s}/{part}/index.json" for d, s in runs for part in all_studies()[s].parts],
+    output:
+        metrics="metrics.parquet",
+        ledger="ledger.csv",
+    log:
+        "logs/collect_results.log",
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        outline=lambda wildcards: as_plain(plan.outline()),
+        hardware=plan.hardware,
+        # Taking `output` keeps the path out of the cache key; the hash below stands for it.
+        published=lambda wildcards, output: str(home / "config" / "published"),
+        published_values=files_hash(*home.glob("config/published/*.csv")),
+        code=code("collect_results", *(f"ictalflow.studies.{s}.definition" for s in all_studies())),
+    script:
+        "../scripts/collect_results.py"
+
+
+rule write_report:
+    """Write the report as one page that needs no other file."""
+    input:
+        presented(),
+        "metrics.parquet",
+        "ledger.csv",
+        expand("{dataset}/{table}.parquet", dataset=plan.datasets, table=["recordings", "events"]),
+    output:
+        page="report/index.html",
+        headlines="report/headlines.txt",
+    log:
+        "logs/write_report.log",
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        outline=lambda wildcards: as_plain(plan.outline()),
+        templates=files_hash(*(files("ictalflow.report") / "templates").iterdir()),
+        code=code("write_report"),
+    script:
+        "../scripts/write_report.py"

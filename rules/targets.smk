@@ -1,0 +1,54 @@
+"""The names that a user asks for."""
+
+
+rule all:
+    """Every chosen study on every data set, and the report."""
+    default_target: True
+    input:
+        "report/index.html",
+
+
+rule report:
+    """The report, with the ledger and the metrics table."""
+    input:
+        "report/index.html",
+
+
+rule download:
+    """Fetch the public data sets."""
+    input:
+        downloads,
+
+
+rule features:
+    """Write the feature tables."""
+    input:
+        feature_tables,
+
+
+rule energy:
+    """Estimate the energy of every method that has a model for it."""
+    input:
+        [f"{d}/{study}/energy/index.json" for d, study in runs if "energy" in all_studies()[study].parts],
+
+
+rule figures:
+    """Draw the figures and write the tables."""
+    input:
+        presented(),
+
+
+for study in all_studies():
+
+    rule:
+        name: study
+        input:
+            presented(study),
+
+
+onsuccess:
+    print_ending(out, report_made=not targets or bool(targets & {"all", "report"}))
+
+
+onerror:
+    print_ending(out, report_made=False)

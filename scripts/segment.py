@@ -1,0 +1,11 @@
+"""Cut a subject's recordings into labelled windows."""
+
+from ictalflow.cli.jobs import running
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.signals.segmentation import segment
+from ictalflow.signals.settings import Scheme
+from ictalflow.storage import write_table
+
+with running(globals()) as job:
+    windows = segment(read_catalogue(job.input[0]), Scheme.model_validate(job.params.scheme))
+    write_table(job.output[0], windows, job.params.scheme)

@@ -1,0 +1,130 @@
+"""`ictalflow inspect`: what is understood of a data set, from its headers and labels."""
+
+import json
+from pathlib import Path
+
+import click
+
+from ictalflow.cli.options import given_config
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.catalogue_rows import catalogue_rows
+from ictalflow.datasets.catalogue_store import describe_problem, stopping_problems
+from ictalflow.datasets.format import Format
+from ictalflow.datasets.registry import FORMATS, detect_format, get_format
+from ictalflow.datasets.summary import summarise_subjects
+from ictalflow.errors import InputError
+from ictalflow.planning.config import Config, DatasetSettings
+from ictalflow.planning.dataset import ASSUMED_MAINS_HZ, absolute, reading_settings
+from ictalflow.planning.loading import load_config, overlay, validate
+from ictalflow.progress import track
+from ictalflow.studies.registry import all_studies
+from ictalflow.studies.study import Context
+
+_NOTES_SHOWN = 20
+_HEADER = ("subject", "recordings", "unlabelled", "hours", "channels", "Hz", "seizures", "spikes")
+
+
+def _settings_for(root: Path, config: Config) -> DatasetSettings:
+    same = (d for d in config.datasets.values() if d.path and absolute(d.path) == root)
+    return next(same, DatasetSettings())
+
+
+def _subject_lines(catalogue: Catalogue) -> list[str]:
+    rows: list[tuple[str, ...]] = [_HEADER]
+    for subject in summarise_subjects(catalogue):
+        counts = (len(subject.catalogue.recordings), subject.unlabelled)
+        events = (len(subject.events("seizure")), len(subject.events("spike")))
+        shape = (f"{subject.hours:.2f}", subject.channels, subject.rates_hz)
+        rows.append((subject.subject, *map(str, (*counts, *shape, *events))))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in rows
+    ]
+
+
+def _total_lines(catalogue: Catalogue) -> list[str]:
+    recordings = catalogue.recordings
+    seizures = [event for event in catalogue.events if event.kind == "seizure"]
+    channels = list(dict.fromkeys(name for r in recordings for name in r.channels))
+    rare = [name for name in channels if any(name not in r.channels for r in recordings)]
+    lines = [
+        f"{len(recordings)} recordings, {sum(r.duration for r in recordings) / 3600:.1f} hours; "
+        f"{len(seizures)} seizures in {len({event.recording for event in seizures})} files, "
+        f"{sum(event.duration for event in seizures):,.0f} s in all; "
+        f"{len(catalogue.events) - len(seizures)} spikes"
+    ]
+    for title, names in (("every", [n for n in channels if n not in rare]), ("some", rare)):
+        if names:
+            lines.append(f"Channels in {title} recording{'s' * (names is rare)}: {' '.join(names)}")
+    return lines
+
+
+def _problem_lines(catalogue: Catalogue, settings: DatasetSettings) -> list[str]:
+    stopping = stopping_problems(catalogue, skip_unreadable=settings.skip_unreadable)
+    notes = [problem for problem in catalogue.problems if problem not in stopping]
+    lines = []
+    for title, shown in (("Problems that stop a run", stopping), ("Notes", notes[:_NOTES_SHOWN])):
+        if shown:
+            lines += ["", f"{title}:"]
+            lines += ["  " + describe_problem(p).replace("\n", "\n    ") for p in shown]
+    if len(notes) > _NOTES_SHOWN:
+        lines.append(f"  and {len(notes) - _NOTES_SHOWN} more; --json lists them all")
+    return lines
+
+
+def _study_lines(
+    catalogue: Catalogue, context: Context, config: Config, settings: DatasetSettings
+) -> list[str]:
+    lines = ["", "Studies:"]
+    for name, study in all_studies().items():
+        merged = overlay(getattr(config.studies, name).model_dump(), settings.settings.get(name))
+        own = validate(study.settings, merged, "config", ("settings", name))
+        if not catalogue.recordings:
+            reason: str | None = "there is no signal file"
+        else:
+            reason = study.obstacle(own, context) or study.unsupported(catalogue, own, context)
+        lines.append(f"  {name:<11}{f'no: {reason}' if reason else 'yes'}")
+    return lines
+
+
+def _read(root: Path, layout: Format, settings: DatasetSettings) -> Catalogue:
+    reading = reading_settings(settings)
+    if not (subjects := sorted(layout.scan(root, reading))):
+        raise InputError(
+            f"{root}: no recordings in the format `{layout.name}` were found. Check the path."
+        )
+    return Catalogue.merge(layout.read(root, name, reading) for name in track(subjects, "inspect"))
+
+
+@click.command()
+@click.argument("path")
+@click.option("--json", "as_json", is_flag=True, help="Print recordings, events and problems.")
+@click.option("--format", "name", type=click.Choice(FORMATS), help="Default: detected.")
+@click.option(
+    "--config",
+    "file",
+    type=click.Path(path_type=Path),
+    help="A config whose data set with this path says how to read it.",
+)
+def command(path: str, as_json: bool, name: str | None, file: Path | None) -> None:
+    """Show the patients, channels, events and problems in PATH, and the studies it supports."""
+    root, config = absolute(path), load_config(given_config(file, ()))
+    settings = _settings_for(root, config)
+    name = name or settings.format
+    layout = get_format(name) if name and root.exists() else detect_format(root)
+    catalogue = _read(root, layout, settings)
+    if as_json:
+        click.echo(json.dumps({"format": layout.name, **catalogue_rows(catalogue)}, indent=1))
+        return
+    mains_hz = settings.mains_hz or layout.mains_hz(root)
+    context = Context(
+        dataset=root.name,
+        format=layout.name,
+        has_patients=layout.has_patients,
+        mains_hz=mains_hz or ASSUMED_MAINS_HZ,
+    )
+    mains = f"mains {context.mains_hz:g} Hz{'' if mains_hz else ' assumed; set mains_hz'}"
+    lines = [f"{root}: {layout.name} ({mains})", "", *_subject_lines(catalogue), ""]
+    lines += _total_lines(catalogue) + _problem_lines(catalogue, settings)
+    click.echo("\n".join(lines + _study_lines(catalogue, context, config, settings)))

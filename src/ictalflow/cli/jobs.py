@@ -1,0 +1,82 @@
+"""What every script does around its work: the log, and errors in the input."""
+
+import errno
+import resource
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
+from pathlib import Path
+from typing import Any, TextIO
+from uuid import uuid4
+
+from ictalflow.errors import InputError
+
+ERRORS = Path("logs", "input-errors")
+"""Where jobs leave messages for the run to end with, relative to the results folder."""
+_OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class _Tee:
+    def __init__(self, *streams: TextIO) -> None:
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            with suppress(OSError):
+                stream.write(text)
+                stream.flush()
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._streams[0], name)
+
+
+def _stop(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    with suppress(OSError):
+        ERRORS.mkdir(parents=True, exist_ok=True)
+        (ERRORS / f"{uuid4().hex}.txt").write_text(message, "utf-8", "backslashreplace")
+    sys.exit(2)
+
+
+def _cost(started: float) -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return (
+        f"work {time.perf_counter() - started:.2f} s, process CPU {time.process_time():.2f} s, "
+        f"peak memory {peak_mb:.0f} MB\n"
+    )
+
+
+@contextmanager
+def running(script_globals: dict[str, Any]) -> Iterator[Any]:
+    """Yield the job that Snakemake put in a script's globals. Its log ends with what it cost."""
+    job, started = script_globals["snakemake"], time.perf_counter()
+    log = Path(job.log[0]).open("w", encoding="utf-8", errors="backslashreplace")  # noqa: SIM115
+    both: Any = _Tee(sys.stderr, log)
+    try:
+        with redirect_stderr(both):
+            yield job
+            log.write(_cost(started))
+    except InputError as error:
+        _Tee(log).write(f"{error}\n")
+        _stop(str(error))
+    except Exception as error:
+        _Tee(log).write(traceback.format_exc())
+        if isinstance(error, OSError) and error.errno in _OUT_OF_SPACE:
+            _stop(
+                f"{Path(job.output[0]).absolute()}: there is no room to write this result.\n"
+                "Free some disk space and run the same command again; finished work is kept."
+            )
+        raise
+    finally:
+        with suppress(OSError):
+            log.close()
+
+
+def input_errors(out: Path, since: float = 0) -> list[str]:
+    """Return the messages that jobs have left since a time, each once."""
+    files = [file for file in (out / ERRORS).glob("*.txt") if file.stat().st_mtime >= since]
+    return sorted({text for file in files if (text := file.read_text("utf-8"))})

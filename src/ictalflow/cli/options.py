@@ -1,0 +1,61 @@
+"""The options that choose data and settings, and the config that they add up to."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ictalflow.cli.workflow import workflow_folder
+from ictalflow.errors import InputError
+from ictalflow.planning.dataset import absolute, refuse_results_among_data
+from ictalflow.planning.loading import Raw, combine, load_config, overlay, read_config
+from ictalflow.planning.plan import default_config
+
+
+def _named_datasets(options: Sequence[str]) -> Raw:
+    datasets: Raw = {}
+    for option in options:
+        name, has_path, path = option.partition("=")
+        if name in datasets:
+            raise InputError(f"--dataset {option}: '{name}' is named twice. Use another name.")
+        if has_path and not path:
+            raise InputError(f"--dataset {option}: the path is empty. Give one after the '='.")
+        datasets[name] = {"path": path} if has_path else {}
+    return datasets
+
+
+def _config_path(path: Path) -> Path:
+    """Let `config/papers.yaml` name the installed copy outside a clone."""
+    carried = workflow_folder() / path
+    return carried if not path.exists() and path.parts[0] == "config" and carried.exists() else path
+
+
+def given_config(file: Path | None, datasets: Sequence[str], **values: Any) -> Raw:
+    """Return a config file's settings with the options over them, validated.
+
+    A data set that is named in both keeps its settings from the file.
+    """
+    given: Raw = {}
+    if file:
+        given = read_config(_config_path(file))
+        load_config(combine(default_config(workflow_folder()), given), str(file))
+    options = {key: value for key, value in values.items() if value}
+    if datasets:
+        options["datasets"] = _named_datasets(datasets)
+    given = combine(given, options)
+    load_config(combine(default_config(workflow_folder()), given), "command line")
+    return given
+
+
+def with_absolute_paths(given: Raw) -> Raw:
+    """Return the settings as they read from any folder, with `out` always among them."""
+    config = load_config(combine(default_config(workflow_folder()), given))
+    paths: Raw = {
+        key: str(absolute(path))
+        for key in ("out", "cache", "hardware")
+        if (path := getattr(config, key))
+    }
+    for name, dataset in config.datasets.items():
+        if dataset.path:
+            refuse_results_among_data(absolute(config.out), name, absolute(dataset.path))
+            paths.setdefault("datasets", {})[name] = {"path": str(absolute(dataset.path))}
+    return overlay(given, paths)

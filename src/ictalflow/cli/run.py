@@ -1,0 +1,118 @@
+"""`ictalflow run`: start Snakemake on the workflow that the package carries."""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import click
+import yaml
+
+from ictalflow.atomic import write_text
+from ictalflow.cli.jobs import input_errors
+from ictalflow.cli.options import given_config, with_absolute_paths
+from ictalflow.cli.workflow import STARTED_BY_COMMAND, ending, workflow_folder
+from ictalflow.errors import InputError, suggestion
+from ictalflow.planning.dataset import absolute
+from ictalflow.planning.loading import Raw
+from ictalflow.studies.registry import all_studies
+
+_TARGETS = ("all", "download", "features", "energy", "figures", "report")
+_PASSED_ON = "ictalflow.snakemake_options"
+_ONLY_LOOKING = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--summary", "--report"}
+
+
+class _Run(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        cut = args.index("--") if "--" in args else len(args)
+        ctx.meta[_PASSED_ON] = args[cut + 1 :]
+        return super().parse_args(ctx, args[:cut])
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_OPTIONS]"]
+
+
+def _target(name: str, out: Path) -> str:
+    names = [*_TARGETS, *all_studies()]
+    if name in names:
+        return name
+    if absolute(name).is_relative_to(out) and absolute(name) != out:
+        return str(absolute(name).relative_to(out))
+    raise InputError(f"'{name}' is neither a target nor a file in {out}. {suggestion(name, names)}")
+
+
+def _save_config(given: Raw, out: Path) -> Path:
+    """Store the config where cluster jobs, which parse the workflow again, will find it."""
+    text = yaml.safe_dump(given, sort_keys=False, allow_unicode=True)
+    path = out / "logs" / "config" / f"{hashlib.sha256(text.encode()).hexdigest()[:12]}.yaml"
+    write_text(path, text)
+    return path
+
+
+def _wait_for(arguments: list[str]) -> int:
+    environment = {**os.environ, STARTED_BY_COMMAND: "1"}
+    if cache := environment.get("ICTALFLOW_CACHE"):
+        environment["ICTALFLOW_CACHE"] = str(absolute(cache))
+    with subprocess.Popen(arguments, env=environment) as snakemake:
+        # Ctrl-C reaches Snakemake too, which needs time to stop its jobs.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
+        return snakemake.wait()
+
+
+@click.command(cls=_Run)
+@click.argument("targets", nargs=-1)
+@click.option(
+    "--dataset",
+    "datasets",
+    multiple=True,
+    metavar="NAME[=PATH]",
+    help="A data set; a known name without a path is downloaded. Default: a simulated cohort.",
+)
+@click.option("--study", "studies", multiple=True, metavar="NAME", help="A study. Default: all.")
+@click.option("--effort", type=click.Choice(["quick", "paper"]), help="Default: quick.")
+@click.option("--config", "file", type=click.Path(path_type=Path), help="A YAML config file.")
+@click.option("--out", metavar="DIR", help="The folder for results. Default: results.")
+@click.option("--cores", type=click.IntRange(1), help="Cores to use. Default: all.")
+@click.pass_context
+def command(
+    ctx: click.Context,
+    targets: tuple[str, ...],
+    datasets: tuple[str, ...],
+    studies: tuple[str, ...],
+    effort: str | None,
+    file: Path | None,
+    out: str | None,
+    cores: int | None,
+) -> None:
+    """Run the studies and write the report, redoing only what changed.
+
+    TARGETS are all (the default), download, features, a study's name, energy, figures or report.
+    """
+    given = given_config(file, datasets, run_studies=list(studies), effort=effort, out=out)
+    given = with_absolute_paths(given)
+    folder = Path(given["out"])
+    wanted = [_target(target, folder) for target in targets] or ["all"]
+    passed_on = ctx.meta[_PASSED_ON]
+    looking = bool(_ONLY_LOOKING & set(passed_on))
+    on_cluster = any(o.startswith(("--profile", "--executor")) for o in passed_on)
+    arguments = [sys.executable, "-m", "snakemake", *wanted]
+    arguments += ["--snakefile", str(workflow_folder() / "Snakefile")]
+    arguments += ["--configfile", str(_save_config(given, folder))]
+    # Snakemake would otherwise leave its log in the current folder, which may hold recordings.
+    arguments += ["--directory", str(folder)]
+    # The workflow takes a lock of its own, which a killed run does not leave behind.
+    arguments += ["--nolock", "--rerun-incomplete"]
+    arguments += ["--cores", str(cores or "all")] if cores or not on_cluster else []
+    arguments += [] if looking or passed_on else ["--quiet", "rules", "host"]
+    started = time.time() - 1
+    if status := _wait_for([*arguments, *passed_on]):
+        if messages := input_errors(folder, started):
+            raise InputError("\n\n".join(messages))
+        sys.exit(status)
+    if not looking:
+        whole = {"all", "report"} & set(wanted) and (folder / "report" / "headlines.txt").exists()
+        click.echo(ending(folder) if whole else f"Results: {folder}")

@@ -1,0 +1,69 @@
+"""What the Snakefile and the `run` command share: where the workflow is, and how a run ends."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from ictalflow.cli.jobs import ERRORS, input_errors
+from ictalflow.errors import InputError
+
+STARTED_BY_COMMAND = "ICTALFLOW_RUN"
+"""Set by `ictalflow run`, which prints the ending itself."""
+
+
+def workflow_folder() -> Path:
+    """Return the folder of the Snakefile: inside a wheel, or the clone."""
+    package = Path(__file__).parents[1]
+    carried = package / "workflow"
+    return carried if (carried / "Snakefile").exists() else package.parents[1]
+
+
+@contextmanager
+def refusing_bad_input() -> Iterator[None]:
+    """End with the message and status 2, where Snakemake would print a traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def claim(out: Path) -> BaseFileLock:
+    """Lock a results folder for this process. The system frees the lock however the run ends."""
+    try:
+        (out / "logs").mkdir(parents=True, exist_ok=True)
+        lock = FileLock(out / "logs" / "run.lock")
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"{out}: another run is using this folder. Wait for it to end, or choose another "
+            "folder with --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{out}: results cannot be written here ({error.strerror}). Choose another folder "
+            "with --out."
+        ) from error
+    shutil.rmtree(out / ERRORS, ignore_errors=True)
+    return lock
+
+
+def ending(out: Path) -> str:
+    """Return the headline results and the report's path."""
+    report = out / "report"
+    return f"\n{(report / 'headlines.txt').read_text('utf-8')}Report: {report / 'index.html'}"
+
+
+def print_ending(out: Path, *, report_made: bool) -> None:
+    """End a run that Snakemake was started for by hand."""
+    if STARTED_BY_COMMAND in os.environ:
+        return
+    for message in input_errors(out):
+        print(f"\nError: {message}", file=sys.stderr)
+    if report_made:
+        print(ending(out))

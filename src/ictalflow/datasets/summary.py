@@ -1,0 +1,53 @@
+"""What each subject of a catalogue has, in a few numbers."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from ictalflow.datasets.catalogue import Catalogue, Event, Recording
+
+
+@dataclass(frozen=True)
+class SubjectSummary:
+    """One subject. Events count also where their signal file is absent."""
+
+    subject: str
+    catalogue: Catalogue
+
+    @property
+    def hours(self) -> float:
+        return sum(recording.duration for recording in self.catalogue.recordings) / 3600
+
+    @property
+    def unlabelled(self) -> int:
+        return sum(not recording.labelled for recording in self.catalogue.recordings)
+
+    @property
+    def channels(self) -> str:
+        return _span({len(recording.channels) for recording in self.catalogue.recordings})
+
+    @property
+    def rates_hz(self) -> str:
+        return _span({recording.sampling_rate for recording in self.catalogue.recordings})
+
+    def events(self, kind: str) -> list[Event]:
+        """Return the subject's seizures or spikes."""
+        return [event for event in self.catalogue.events if event.kind == kind]
+
+
+def _span(values: set[float]) -> str:
+    ends = sorted({min(values), max(values)}) if values else []
+    return " to ".join(f"{end:g}" for end in ends)
+
+
+def summarise_subjects(catalogue: Catalogue) -> list[SubjectSummary]:
+    """Return a summary of each subject, by name."""
+    recordings: dict[str, list[Recording]] = defaultdict(list)
+    events: dict[str, list[Event]] = defaultdict(list)
+    for recording in catalogue.recordings:
+        recordings[recording.subject].append(recording)
+    for event in catalogue.events:
+        events[event.subject].append(event)
+    return [
+        SubjectSummary(name, Catalogue(tuple(recordings[name]), tuple(events[name])))
+        for name in sorted({*recordings, *events})
+    ]

@@ -1,0 +1,177 @@
+"""Compiled OMP and SOMP that track only what the energy of the estimate needs.
+
+No residual is formed. Its correlation with the atoms is the first correlation less the Gram
+matrix's rows for the chosen atoms, weighted by their coefficients. The least-squares fit grows by
+Gram-Schmidt on those rows, so no system is solved.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ictalflow.features.arrays import Floats
+
+Indices = NDArray[np.int64]
+
+LARGEST_ATOM = 2**14 - 1
+_MAGNITUDE = (2**63 - 1) ^ LARGEST_ATOM
+# An atom with less than this share of its energy outside the chosen ones' span adds nothing.
+_DEPENDENT = 1e-11
+
+_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+_inline = njit(inline="always")
+
+
+@_inline
+def _rank(value: float, atom: int) -> int:
+    """Pack |value| and the atom into one integer, whose maximum the compiler can vectorise.
+
+    Values that agree to 11 digits tie, and the first atom wins.
+    """
+    return (np.float64(value).view(np.int64) & _MAGNITUDE) | (LARGEST_ATOM - atom)
+
+
+@_inline
+def _strongest(
+    first: Floats, gram: Floats, chosen: Indices, w: Floats, k: int, work: Floats
+) -> int:
+    """Return the atom that correlates most with the residual of `k` atoms with weights `w`."""
+    atoms, best, source, i = len(first), 0, first, 0
+    while k - i > 4:
+        a, b, c, d = gram[chosen[i]], gram[chosen[i + 1]], gram[chosen[i + 2]], gram[chosen[i + 3]]
+        wa, wb, wc, wd = w[i], w[i + 1], w[i + 2], w[i + 3]
+        for j in range(atoms):
+            work[j] = source[j] - wa * a[j] - wb * b[j] - wc * c[j] - wd * d[j]
+        source, i = work, i + 4
+    # One pass for each number of rows left: storing partial sums would cost as much as the sums.
+    if k == i:
+        for j in range(atoms):
+            best = max(best, _rank(source[j], j))
+    elif k - i == 1:
+        a, wa = gram[chosen[i]], w[i]
+        for j in range(atoms):
+            best = max(best, _rank(source[j] - wa * a[j], j))
+    elif k - i == 2:
+        a, b, wa, wb = gram[chosen[i]], gram[chosen[i + 1]], w[i], w[i + 1]
+        for j in range(atoms):
+            best = max(best, _rank(source[j] - wa * a[j] - wb * b[j], j))
+    elif k - i == 3:
+        a, b, c = gram[chosen[i]], gram[chosen[i + 1]], gram[chosen[i + 2]]
+        wa, wb, wc = w[i], w[i + 1], w[i + 2]
+        for j in range(atoms):
+            best = max(best, _rank(source[j] - wa * a[j] - wb * b[j] - wc * c[j], j))
+    else:
+        a, b, c, d = gram[chosen[i]], gram[chosen[i + 1]], gram[chosen[i + 2]], gram[chosen[i + 3]]
+        wa, wb, wc, wd = w[i], w[i + 1], w[i + 2], w[i + 3]
+        for j in range(atoms):
+            best = max(best, _rank(source[j] - wa * a[j] - wb * b[j] - wc * c[j] - wd * d[j], j))
+    return LARGEST_ATOM - (best & LARGEST_ATOM)
+
+
+@_inline
+def _orthogonalise(gram: Floats, chosen: Indices, k: int, basis: Floats, inverse: Floats) -> bool:
+    """Write the part of atom `k` that the earlier ones lack, as a mix of them, to `basis[k]`.
+
+    `inverse[k]` becomes one over its energy. Return False if there is no such part.
+    """
+    atom = chosen[k]
+    energy = gram[atom, atom]
+    for i in range(k):
+        basis[k, i] = 0.0
+    basis[k, k] = 1.0
+    for i in range(k):
+        overlap = 0.0
+        for m in range(i + 1):
+            overlap += basis[i, m] * gram[chosen[m], atom]
+        scaled = overlap * inverse[i]
+        energy -= overlap * scaled
+        for m in range(i + 1):
+            basis[k, m] -= scaled * basis[i, m]
+    inverse[k] = 1.0 / energy
+    return energy > _DEPENDENT * gram[atom, atom]
+
+
+@_kernel
+def omp_energies(correlations: Floats, gram: Floats, energies: Floats) -> None:
+    """Fill `energies` (epochs × iterations) from Aᵀy (epochs × atoms) and AᵀA."""
+    iterations = energies.shape[1]
+    chosen, weights = np.zeros(iterations, np.int64), np.zeros(iterations)
+    basis, inverse = np.zeros((iterations, iterations)), np.zeros(iterations)
+    work = np.zeros(len(gram))
+    for epoch in range(len(energies)):
+        first, energy = correlations[epoch], 0.0
+        for k in range(iterations):
+            atom = chosen[k] = _strongest(first, gram, chosen, weights, k, work)
+            if not _orthogonalise(gram, chosen, k, basis, inverse):
+                for later in range(k, iterations):
+                    energies[epoch, later] = energy
+                break
+            step = first[atom]
+            for i in range(k):
+                step -= weights[i] * gram[chosen[i], atom]
+            step *= inverse[k]
+            weights[k] = energy = 0.0
+            for i in range(k + 1):
+                weights[i] += step * basis[k, i]
+                energy += weights[i] * weights[i]
+            energies[epoch, k] = energy
+
+
+@_inline
+def _add_rows(total: Floats, rows: Floats, which: Indices, w: Floats, count: int) -> None:
+    for i in range(0, count - 3, 4):
+        a, b, c, d = rows[which[i]], rows[which[i + 1]], rows[which[i + 2]], rows[which[i + 3]]
+        wa, wb, wc, wd = w[i], w[i + 1], w[i + 2], w[i + 3]
+        for j in range(len(total)):
+            total[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+    for i in range(count - count % 4, count):
+        a, wa = rows[which[i]], w[i]
+        for j in range(len(total)):
+            total[j] += wa * a[j]
+
+
+@_kernel
+def somp_energies(correlations: Floats, gram: Floats, energies: Floats) -> None:
+    """Fill `energies` (epochs × iterations) from AᵀY (epochs × channels × atoms) and AᵀA."""
+    iterations, (_, channels, atoms) = energies.shape[1], correlations.shape
+    chosen, every_channel = np.zeros(iterations, np.int64), np.arange(channels)
+    basis, inverse = np.zeros((iterations, iterations)), np.zeros(iterations)
+    weights, step, mix = np.zeros((iterations, channels)), np.zeros(channels), np.zeros(iterations)
+    norms, direction, change = np.zeros(atoms), np.zeros(atoms), np.zeros(atoms)
+    for epoch in range(len(energies)):
+        first, energy = correlations[epoch], 0.0
+        norms[:] = 0.0
+        weights[:] = 0.0
+        for channel in range(channels):
+            for j in range(atoms):
+                norms[j] += first[channel, j] * first[channel, j]
+        for k in range(iterations):
+            atom = chosen[k] = _strongest(norms, gram, chosen, mix, 0, change)
+            if not _orthogonalise(gram, chosen, k, basis, inverse):
+                for later in range(k, iterations):
+                    energies[epoch, later] = energy
+                break
+            size = 0.0
+            for channel in range(channels):
+                left = first[channel, atom]
+                for i in range(k):
+                    left -= weights[i, channel] * gram[chosen[i], atom]
+                step[channel] = left * inverse[k]
+                size += step[channel] * step[channel]
+            energy = 0.0
+            for i in range(k + 1):
+                mix[i] = -0.5 * size * basis[k, i]
+                for channel in range(channels):
+                    mix[i] -= weights[i, channel] * step[channel]
+                    weights[i, channel] += basis[k, i] * step[channel]
+                    energy += weights[i, channel] * weights[i, channel]
+            energies[epoch, k] = energy
+            if k + 1 < iterations:
+                # An atom's correlations c become c - q·s, so |c|² falls by 2q(c - q·s/2)·s.
+                direction[:] = 0.0
+                change[:] = 0.0
+                _add_rows(direction, gram, chosen, basis[k], k + 1)
+                _add_rows(change, gram, chosen, mix, k + 1)
+                _add_rows(change, first, every_channel, step, channels)
+                for j in range(atoms):
+                    norms[j] -= 2.0 * direction[j] * change[j]

@@ -1,0 +1,42 @@
+"""Sparse binary sensing, and the atoms that recovery works with."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.fft import dct
+
+from ictalflow.features.arrays import Floats, as_floats
+
+
+def measurement_count(samples: int, ratio: float) -> int:
+    """Return M = floor(ratio × N)."""
+    return math.floor(round(ratio * samples, 9))
+
+
+def sensing_matrix(
+    measurements: int, samples: int, rng: np.random.Generator, ones_per_column: int = 2
+) -> Floats:
+    """Return Φ (measurements × samples), with ones in distinct random rows of each column.
+
+    A row can come out empty. Aghababaei et al. (2021), section 2.2.3.
+    """
+    if not 1 <= ones_per_column <= measurements:
+        raise ValueError(f"{measurements} rows cannot hold {ones_per_column} ones in a column")
+    keys = rng.random((measurements, samples))
+    rows = keys.argpartition(ones_per_column - 1, axis=0)[:ones_per_column]
+    phi = np.zeros((measurements, samples))
+    phi[rows, np.arange(samples)] = 1
+    return phi
+
+
+def checked_problem(y: ArrayLike, phi: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the measurements, and the atoms A = ΦΨᵀ for the orthonormal DCT-II Ψ."""
+    measured, matrix = as_floats(y, "y", finite=True), as_floats(phi, "phi", finite=True)
+    if matrix.ndim != 2 or not matrix.size:
+        raise ValueError(f"phi must be measurements × samples, not of shape {matrix.shape}")
+    if measured.shape[-1] != len(matrix):
+        raise ValueError(
+            f"y has {measured.shape[-1]} measurements on its last axis, but phi makes {len(matrix)}"
+        )
+    return measured, dct(matrix, norm="ortho", axis=1)

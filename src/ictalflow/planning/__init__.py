@@ -1,0 +1,1 @@
+"""From a config to a plan: data sets, subjects, settings and cache keys."""

@@ -1,0 +1,107 @@
+"""The config. This model gives its defaults, its schema and its reference."""
+
+import re
+from typing import Any
+
+from pydantic import Field, create_model, field_validator, model_validator
+
+from ictalflow.datasets.download.settings import DownloadSettings
+from ictalflow.datasets.registry import FORMATS
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.simulation.settings import CohortSettings
+from ictalflow.errors import suggestion
+from ictalflow.report.settings import FigureSettings
+from ictalflow.settings import Effort, Settings
+from ictalflow.studies.registry import all_studies
+
+DATASET_NAME = r"\w[\w.-]*"
+_TAKEN_NAMES = ("logs", "report", "metrics.parquet", "ledger.csv", "README.md")
+
+
+def _known_studies(names: Any) -> Any:
+    for name in names or ():
+        if name not in all_studies():
+            raise ValueError(f"'{name}' is not a study. {suggestion(name, all_studies())}")
+    return names
+
+
+class DatasetSettings(ReadingSettings):
+    """One data set."""
+
+    path: str | None = None
+    """The folder or file. Without one, a known name is downloaded and `simulated` is made."""
+    format: str | None = None
+    """The layout of the files. By default it is detected."""
+    subjects: tuple[str, ...] | None = Field(None, min_length=1)
+    """The subjects to use. By default all."""
+    mains_hz: float | None = Field(None, ge=10, le=400)
+    """The mains frequency. By default the data set's own, or 50 where it gives none."""
+    studies: tuple[str, ...] | None = None
+    """The studies to run on this data set. By default all."""
+    study_subjects: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """For a study, the subjects that it alone is limited to."""
+    settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """For a study, settings that go before those under the top-level `studies`."""
+    download: DownloadSettings = DownloadSettings()
+    """Where and how to fetch it."""
+    cohort: CohortSettings | None = None
+    """Simulate this data set. The name `simulated` implies it."""
+
+    _check_studies = field_validator("studies", "study_subjects", "settings")(_known_studies)
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, name: str | None) -> str | None:
+        if name is not None and name not in FORMATS:
+            raise ValueError(f"'{name}' is not a known format. {suggestion(name, FORMATS)}")
+        return name
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> "DatasetSettings":
+        if self.cohort and (self.path or self.format):
+            raise ValueError("a data set with a `cohort` is simulated: remove `path` and `format`")
+        return self
+
+
+_STUDY_FIELDS: dict[str, Any] = {
+    name: (study.settings, Field(study.settings(), description=study.title + "."))
+    for name, study in all_studies().items()
+}
+StudySettings: Any = create_model("StudySettings", __base__=Settings, **_STUDY_FIELDS)
+
+
+class Config(Settings):
+    """The settings of a run."""
+
+    out: str = Field("results", min_length=1)
+    """The folder for everything that a run writes."""
+    seed: int = Field(0, ge=0)
+    """Every random draw follows from it."""
+    effort: Effort = "quick"
+    """`quick` uses few repeats, matrices and training epochs; `paper` the published counts."""
+    cache: str | None = None
+    """The folder for downloads. By default `$ICTALFLOW_CACHE`, or `ictalflow` in the user's
+    cache folder."""
+    hardware: str | None = None
+    """A file like `config/hardware.yaml`, whose figures replace those."""
+    run_studies: tuple[str, ...] | None = Field(None, min_length=1)
+    """The studies to run, as `--study` sets them. By default all."""
+    datasets: dict[str, DatasetSettings] = Field({"simulated": DatasetSettings()}, min_length=1)
+    """The data sets, by names of your choice. Naming any replaces the default."""
+    studies: StudySettings = StudySettings()
+    """Each study's settings. Naming a study here does not keep the others from running."""
+    figures: FigureSettings = FigureSettings()
+    """How figures are drawn. A change reruns nothing else."""
+
+    _check_studies = field_validator("run_studies")(_known_studies)
+
+    @field_validator("datasets")
+    @classmethod
+    def _usable_names(cls, datasets: dict[str, Any]) -> dict[str, Any]:
+        for name in datasets:
+            if not re.fullmatch(DATASET_NAME, name) or name in _TAKEN_NAMES:
+                raise ValueError(
+                    f"'{name}' cannot name a data set. Use letters, digits, '_', '-' and '.', but "
+                    "not 'logs' or 'report'. A path goes after the name: --dataset NAME=PATH"
+                )
+        return datasets

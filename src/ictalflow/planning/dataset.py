@@ -1,0 +1,188 @@
+"""A configured data set: where it is, which subjects it has, and when one has changed."""
+
+import hashlib
+import os
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import user_cache_path
+
+from ictalflow.datasets.format import Format, SubjectFiles
+from ictalflow.datasets.registry import FORMATS, detect_format, get_format
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.simulation.settings import CohortSettings
+from ictalflow.errors import InputError, suggestion
+from ictalflow.planning.config import Config, DatasetSettings
+
+Origin = Literal["local", "download", "simulation"]
+
+ASSUMED_MAINS_HZ = 50.0
+_SIMULATED_GB_PER_HOUR = 0.04
+
+
+def absolute(path: str) -> Path:
+    """Return a user's path, with `~` expanded, as seen from the current folder."""
+    return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111 (Path's raises on `~name`)
+
+
+def cache_folder(config: Config) -> Path:
+    """Return the folder for downloads."""
+    chosen = config.cache or os.environ.get("ICTALFLOW_CACHE")
+    return absolute(chosen) if chosen else user_cache_path("ictalflow")
+
+
+def reading_settings(settings: DatasetSettings) -> ReadingSettings:
+    """Return the part of a data set's settings that changes what is read."""
+    return ReadingSettings(**settings.model_dump(include=set(ReadingSettings.model_fields)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset:
+    """A data set of a run."""
+
+    name: str
+    settings: DatasetSettings
+    origin: Origin
+    format: Format
+    root: Path
+
+    @cached_property
+    def reading(self) -> ReadingSettings:
+        return reading_settings(self.settings)
+
+    @cached_property
+    def cohort(self) -> CohortSettings:
+        return self.settings.cohort or CohortSettings()
+
+    @cached_property
+    def known_mains_hz(self) -> float | None:
+        if self.origin == "simulation":
+            return self.settings.mains_hz or self.cohort.mains_hz
+        return self.settings.mains_hz or self.format.mains_hz(self.root)
+
+    @property
+    def listed_after_download(self) -> bool:
+        """Whether its subjects are known only once it is fetched."""
+        remote = self.format.remote
+        return self.origin == "download" and remote is not None and remote.subjects is None
+
+    @cached_property
+    def _files(self) -> Mapping[str, SubjectFiles]:
+        return self.format.scan(self.root, self.reading)
+
+    def _available(self) -> Sequence[str]:
+        if self.origin == "simulation":
+            return self.cohort.subjects()
+        if self.origin == "download" and self.format.remote and self.format.remote.subjects:
+            return self.format.remote.subjects
+        if not self._files:
+            raise InputError(
+                f"{self.root}: no recordings in the format `{self.format.name}` were found.\n"
+                "Check the path, or remove `format:` to have it detected."
+            )
+        return sorted(self._files)
+
+    def _choose(self, wanted: Collection[str], among: Sequence[str], key: str) -> tuple[str, ...]:
+        for subject in wanted:
+            if subject not in among:
+                raise InputError(
+                    f"config, datasets.{self.name}.{key}: '{subject}' is not among the subjects "
+                    f"of {self.root}. {suggestion(subject, among)} Put a name of digits in quotes."
+                )
+        return tuple(subject for subject in among if subject in wanted)
+
+    @cached_property
+    def subjects(self) -> tuple[str, ...]:
+        available = self._available()
+        chosen = self._choose(self.settings.subjects or available, available, "subjects")
+        for subject in chosen:
+            if set(subject) & set("{}"):
+                raise InputError(
+                    f"{self.root}: Snakemake cannot work with braces in the subject's name "
+                    f"'{subject}'. Rename its folder."
+                )
+        return chosen
+
+    def subjects_of(self, study: str | None) -> tuple[str, ...]:
+        """Return the subjects that a study uses."""
+        if wanted := self.settings.study_subjects.get(study or ""):
+            return self._choose(wanted, self.subjects, f"study_subjects.{study}")
+        return self.subjects
+
+    def _stats(self, subject: str) -> list[tuple[str, int, int]]:
+        stats = []
+        for file in sorted(self._files[subject].files):
+            # The reader reports a file that cannot be opened; here it only has to count as absent.
+            with suppress(OSError):
+                status = file.stat()
+                stats.append((str(file), status.st_size, status.st_mtime_ns))
+        return stats
+
+    def fingerprint(self, subject: str) -> str:
+        """Return a text that changes when one of the user's files for this subject does."""
+        if self.origin != "local":
+            return ""
+        state = (self._stats(subject), self._files[subject].digest)
+        return hashlib.sha256(ascii(state).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _gigabytes(self) -> dict[str, float]:
+        if self.origin == "simulation":
+            return dict.fromkeys(self.subjects, self.cohort.hours * _SIMULATED_GB_PER_HOUR)
+        if self.origin == "download" and self.format.remote and not self.listed_after_download:
+            return {name: self.format.remote.size_bytes([name]) / 1e9 for name in self.subjects}
+        return {name: sum(row[1] for row in self._stats(name)) / 1e9 for name in self.subjects}
+
+    def gigabytes(self, subject: str) -> float:
+        """Return the size of a subject's recordings, to size a job by."""
+        return self._gigabytes[subject]
+
+    def number(self, subject: str) -> int:
+        """Return a simulated patient's number."""
+        return self.cohort.subjects().index(subject) + 1
+
+    def marker(self, subject: str) -> str:
+        """Return the file that shows that a subject has been fetched."""
+        return str(self.root / ".fetched" / ("all" if self.listed_after_download else subject))
+
+
+def refuse_results_among_data(out: Path, name: str, root: Path) -> None:
+    """Raise an error if a run would write into the user's data at `root`."""
+    if out.is_relative_to(root) or root.is_relative_to(out / name):
+        raise InputError(
+            f"{out}: results would be written among the data in {root}.\n"
+            "Choose another folder with --out or `out:`."
+        )
+
+
+def resolve_dataset(name: str, config: Config) -> Dataset:
+    """Find out where a data set comes from, and in which format."""
+    settings, out = config.datasets[name], absolute(config.out)
+
+    def located(origin: Origin, root: Path, of: Format) -> Dataset:
+        return Dataset(name=name, settings=settings, origin=origin, format=of, root=root)
+
+    if settings.path:
+        root = absolute(settings.path)
+        if not root.exists():
+            raise InputError(
+                f"{root}: there is no such folder or file. Check the path of '{name}'."
+            )
+        refuse_results_among_data(out, name, root)
+        found = get_format(settings.format) if settings.format else detect_format(root)
+        return located("local", root, found)
+    if settings.cohort or (name == "simulated" and not settings.format):
+        return located("simulation", out / name / "source", get_format("bids"))
+    wanted = settings.format or name
+    if wanted in FORMATS and get_format(wanted).remote:
+        return located("download", cache_folder(config) / wanted, get_format(wanted))
+    public = [known for known in FORMATS if get_format(known).remote]
+    hint = "" if wanted in FORMATS else suggestion(wanted, [*public, "simulated"]) + " "
+    raise InputError(
+        f"The data set '{name}' has no path and cannot be downloaded. {hint}"
+        f"For a local copy, use --dataset {name}=PATH or `path:`."
+    )

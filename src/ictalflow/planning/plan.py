@@ -1,0 +1,141 @@
+"""What a run will do, worked out when the workflow is parsed."""
+
+from pathlib import Path
+from typing import Any
+
+from ictalflow.energy.hardware import load_hardware
+from ictalflow.planning.dataset import ASSUMED_MAINS_HZ, absolute, resolve_dataset
+from ictalflow.planning.loading import Raw, load_config, overlay, read_config, validate
+from ictalflow.report.outline import DatasetOutline, Outline, StudyOutline
+from ictalflow.signals.settings import Recipe, Scheme
+from ictalflow.studies.registry import all_studies
+from ictalflow.studies.study import Context
+
+
+def _changed_keys(settings: Raw, defaults: Raw, prefix: str = "") -> list[str]:
+    changed = []
+    for key, value in settings.items():
+        if isinstance(value, dict) and isinstance(defaults.get(key), dict):
+            changed += _changed_keys(value, defaults[key], f"{prefix}{key}.")
+        elif value != defaults.get(key):
+            changed.append(prefix + key)
+    return changed
+
+
+class Plan:
+    """A validated config with its data sets found. Relative paths start at the current folder."""
+
+    def __init__(self, given: Raw, workflow: Path) -> None:
+        self.config = load_config(given)
+        self.out = absolute(self.config.out)
+        self.datasets = {name: resolve_dataset(name, self.config) for name in self.config.datasets}
+        hardware = self.config.hardware
+        path = absolute(hardware) if hardware else workflow / "config" / "hardware.yaml"
+        self.hardware = load_hardware(path).model_dump(mode="json")
+        self._contexts = {name: self._context(name) for name in self.datasets}
+        self._settings = {
+            (name, study): self._combine(name, study, (given.get("studies") or {}).get(study))
+            for name in self.datasets
+            for study in all_studies()
+        }
+        for name, dataset in self.datasets.items():
+            if not dataset.listed_after_download:
+                self.subjects(name)
+
+    def subjects(self, dataset: str, study: str | None = None) -> list[str]:
+        """Return the subjects that a study uses, or that any does. Others are not even fetched."""
+        planned = self.datasets[dataset]
+        studies: list[str | None] = [study] if study else [*self.studies(dataset)] or [None]
+        used = {subject for name in studies for subject in planned.subjects_of(name)}
+        return [subject for subject in planned.subjects if subject in used]
+
+    def _context(self, name: str) -> Context:
+        dataset = self.datasets[name]
+        return Context(
+            dataset=name,
+            format=dataset.format.name,
+            has_patients=dataset.format.has_patients,
+            mains_hz=dataset.known_mains_hz or ASSUMED_MAINS_HZ,
+            effort=self.config.effort,
+            seed=self.config.seed,
+        )
+
+    def _combine(self, name: str, study: str, shared: Raw | None) -> Any:
+        dataset, definition = self.datasets[name], all_studies()[study]
+        suited = definition.for_cohort(dataset.cohort) if dataset.origin == "simulation" else {}
+        own = dataset.settings.settings.get(study)
+        merged = overlay(definition.settings().model_dump(), suited, shared, own)
+        key = ("datasets", name, "settings", study) if own else ("studies", study)
+        return validate(definition.settings, merged, "config", key)
+
+    def context(self, dataset: str) -> Context:
+        """Return what a study may know of a data set in advance."""
+        return self._contexts[dataset]
+
+    def settings(self, dataset: str, study: str) -> Any:
+        """Return a study's settings on a data set."""
+        return self._settings[dataset, study]
+
+    def _ask(self, dataset: str, study: str, question: str) -> Any:
+        ask = getattr(all_studies()[study], question)
+        return ask(self.settings(dataset, study), self.context(dataset))
+
+    def _selected(self, dataset: str) -> list[str]:
+        limits = (self.config.run_studies, self.datasets[dataset].settings.studies)
+        return [s for s in all_studies() if all(limit is None or s in limit for limit in limits)]
+
+    def studies(self, dataset: str) -> list[str]:
+        """Return the studies that get jobs on a data set."""
+        return [s for s in self._selected(dataset) if not self._ask(dataset, s, "obstacle")]
+
+    def families(self, dataset: str, study: str) -> list[str]:
+        """Return the feature families that a study writes for a data set."""
+        return list(self._ask(dataset, study, "families"))
+
+    def _named(self, dataset: str, question: str, name: str) -> Any:
+        owner = next(study for study in all_studies() if name.startswith(study))
+        return self._ask(dataset, owner, question)[name]
+
+    def scheme_names(self) -> list[str]:
+        """Return the schemes that studies declare. Others are cut by a study's own rule."""
+        return sorted({name for pair in self._settings for name in self._ask(*pair, "schemes")})
+
+    def scheme(self, dataset: str, name: str) -> Scheme:
+        """Return a study's way of cutting windows."""
+        return self._named(dataset, "schemes", name)
+
+    def recipe(self, dataset: str, name: str) -> Recipe:
+        """Return a study's way of preparing signals."""
+        return self._named(dataset, "recipes", name)
+
+    def _study_outline(self, dataset: str, study: str) -> StudyOutline:
+        settings = self.settings(dataset, study).model_dump(mode="json")
+        defaults = all_studies()[study].settings().model_dump(mode="json")
+        return StudyOutline(
+            name=study,
+            obstacle=self._ask(dataset, study, "obstacle") or "",
+            settings=settings,
+            changed=_changed_keys(settings, defaults),
+        )
+
+    def outline(self) -> Outline:
+        """Describe the run for the ledger and the report."""
+        datasets = [
+            DatasetOutline(
+                name=name,
+                format=dataset.format.name,
+                path=str(dataset.root),
+                credit=dataset.format.credit,
+                has_patients=dataset.format.has_patients,
+                mains_hz=dataset.known_mains_hz,
+                settings=dataset.settings.model_dump(mode="json", exclude_defaults=True),
+                studies=[self._study_outline(name, study) for study in self._selected(name)],
+            )
+            for name, dataset in self.datasets.items()
+        ]
+        return Outline(effort=self.config.effort, seed=self.config.seed, datasets=datasets)
+
+
+def default_config(workflow: Path) -> Raw:
+    """Return the config that the workflow carries."""
+    return read_config(workflow / "config" / "config.yaml")

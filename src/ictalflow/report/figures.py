@@ -1,0 +1,66 @@
+"""Drawing a study's figures, in one style, from its stored result."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from ictalflow.atomic import PathLike, atomic_folder
+from ictalflow.documents import write_document
+from ictalflow.progress import track
+from ictalflow.report.settings import FigureSettings
+from ictalflow.report.tables import marked
+from ictalflow.storage import write_csv
+from ictalflow.studies.results import Plot
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999")
+_UNDATED: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_STAMP_IN = 0.2
+
+
+def _style(settings: FigureSettings) -> Any:
+    return {
+        "font.size": settings.font_pt,
+        "axes.titlesize": "medium",
+        "legend.fontsize": "small",
+        "legend.frameon": False,
+        "axes.prop_cycle": mpl.cycler(color=_PALETTE),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "lines.linewidth": 1.2,
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "ictalflow",
+    }
+
+
+def _draw(study: str, plot: Plot, settings: FigureSettings, simulated: bool) -> Figure:
+    height_in = settings.width_in * plot.aspect + simulated * _STAMP_IN
+    figure = Figure(figsize=(settings.width_in, height_in), dpi=settings.dpi)
+    foot = simulated * _STAMP_IN / height_in
+    figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot))
+    drawings = import_module(f"ictalflow.studies.{study}.figures")
+    getattr(drawings, plot.drawing)(figure, plot.data, **plot.options)
+    if simulated:
+        style: Any = {"color": "C1", "weight": "bold", "size": "small"}
+        figure.text(0.995, foot / 2, "Simulated data", ha="right", va="center", **style)
+    return figure
+
+
+def draw_figures(
+    index: PathLike, study: str, plots: list[Plot], settings: FigureSettings, *, simulated: bool
+) -> None:
+    """Fill the folder of `index` with each figure in each format, and with its data as CSV."""
+    folder = Path(index).parent
+    with atomic_folder(folder) as draft, mpl.rc_context(_style(settings)):
+        for plot in track(plots, f"draw {folder}"):
+            figure = _draw(study, plot, settings, simulated)
+            for suffix in dict.fromkeys(("png", *settings.formats)):
+                figure.savefig(draft / f"{plot.name}.{suffix}", metadata=_UNDATED[suffix])
+                # Laying out takes as long as drawing, and need not be done for each format.
+                figure.set_layout_engine("none")
+            write_csv(draft / f"{plot.name}.csv", marked(plot.data, simulated))
+        files = sorted(path.name for path in draft.iterdir())
+        write_document(draft / Path(index).name, {"files": files}, settings.model_dump())

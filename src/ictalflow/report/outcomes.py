@@ -1,0 +1,72 @@
+"""The stored results of a run, gathered for the ledger and the report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import pandas as pd
+
+from ictalflow.atomic import PathLike
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.report.outline import DatasetOutline, Outline, StudyOutline
+from ictalflow.storage import concat_tables
+from ictalflow.studies.registry import all_studies
+from ictalflow.studies.results import StudyResult, read_result
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one study found on one data set."""
+
+    dataset: DatasetOutline
+    study: StudyOutline
+    result: StudyResult
+    simulated: bool
+
+
+def is_simulated(catalogue: Catalogue) -> bool:
+    """Return whether any recording is simulated, which makes every result on the set so."""
+    return any(recording.simulated for recording in catalogue.recordings)
+
+
+def read_parts(indexes: Iterable[PathLike]) -> StudyResult:
+    """Return a study's summary, joined with the parts that follow it, such as its energy."""
+    parts = [read_result(index) for index in indexes]
+    whole = parts[0]
+    for part in parts[1:] if not whole.skipped else ():
+        whole.methods = f"{whole.methods} {part.methods}".strip()
+        whole.reproduced |= part.reproduced
+        whole.remarks |= part.remarks
+        whole.notes += [part.skipped] if part.skipped else []
+        for field in fields(part):
+            if isinstance(items := getattr(part, field.name), list):
+                getattr(whole, field.name).extend(items)
+    return whole
+
+
+def read_outcomes(out: Path, outline: Outline) -> list[Outcome]:
+    """Return the outcome of every study that was chosen, on every data set."""
+    outcomes = []
+    for dataset in outline.datasets:
+        simulated = is_simulated(read_catalogue(out / dataset.name / "catalogue.json"))
+        for study in dataset.studies:
+            if study.obstacle:
+                result = StudyResult(skipped=study.obstacle)
+            else:
+                folder, parts = out / dataset.name / study.name, all_studies()[study.name].parts
+                result = read_parts(folder / part / "index.json" for part in parts)
+            outcomes.append(Outcome(dataset, study, result, simulated))
+    return outcomes
+
+
+def metrics_table(outcomes: list[Outcome]) -> pd.DataFrame:
+    """Return the rows of `metrics.parquet`."""
+
+    def named(result: StudyResult, dataset: str, study: str, simulated: bool) -> pd.DataFrame:
+        table = result.metrics_table()
+        columns = ["dataset", "study", *table.columns, "simulated"]
+        return table.assign(dataset=dataset, study=study, simulated=simulated)[columns]
+
+    tables = [named(o.result, o.dataset.name, o.study.name, o.simulated) for o in outcomes]
+    return concat_tables([named(StudyResult(), "", "", False), *tables])

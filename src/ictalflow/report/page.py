@@ -1,0 +1,115 @@
+"""The report: one HTML page that needs no other file, and its headlines for the terminal."""
+
+import base64
+import platform
+import textwrap
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.datasets.summary import summarise_subjects
+from ictalflow.documents import reading_result
+from ictalflow.report.outcomes import Outcome, is_simulated
+from ictalflow.report.outline import DatasetOutline, Outline
+from ictalflow.report.tables import cells
+from ictalflow.report.timeline import timeline_bars
+from ictalflow.studies.registry import all_studies
+from ictalflow.version import __version__
+
+VERDICTS = ("matches", "higher", "lower", "differs", "input", "not run")
+_JUDGED = VERDICTS[:4]
+_PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "scikit-learn", "numba", "mne", "torch")
+
+
+def read_ledger(path: Path) -> pd.DataFrame:
+    """Return `ledger.csv` with every cell as text."""
+    with reading_result(path):
+        return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def _versions() -> dict[str, str]:
+    versions = {"ictalflow": __version__, "Python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def _data_section(out: Path, dataset: DatasetOutline) -> dict[str, Any]:
+    catalogue = read_catalogue(out / dataset.name / "catalogue.json")
+    subjects = summarise_subjects(catalogue)
+    longest_s = max((subject.hours for subject in subjects), default=0) * 3600 or 1
+    return {
+        "outline": dataset,
+        "simulated": is_simulated(catalogue),
+        "subjects": [(s, timeline_bars(s.catalogue, longest_s)) for s in subjects],
+        "hours": sum(subject.hours for subject in subjects),
+        "recordings": len(catalogue.recordings),
+        "left_out": [p for p in catalogue.problems if p.severity == "unreadable"],
+        "notes": [p for p in catalogue.problems if p.severity == "note"],
+    }
+
+
+def _paper_section(ledger: pd.DataFrame, paper: str) -> dict[str, Any]:
+    rows = ledger[ledger["paper"] == paper]
+    is_time = rows["note"].str.contains("Compared as a ratio")
+    judged = rows["verdict"].isin(_JUDGED)
+    waiting = rows[rows["verdict"] == "not run"].groupby("note", sort=False)["item"]
+    return {
+        "counts": rows["verdict"].value_counts().to_dict(),
+        "judged": rows[judged & ~is_time].to_dict("records"),
+        "times": rows[judged & is_time].to_dict("records"),
+        "waiting": [(", ".join(items.unique()), len(items), note) for note, items in waiting],
+    }
+
+
+def render_report(out: Path, outline: Outline, outcomes: list[Outcome]) -> str:
+    """Return the page for the results in `out`."""
+
+    def picture(outcome: Outcome, name: str) -> str:
+        path = out / outcome.dataset.name / outcome.study.name / "figures" / f"{name}.png"
+        with reading_result(path):
+            return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+
+    ledger = read_ledger(out / "ledger.csv")
+    studies = all_studies()
+    # The benchmark compares the others, so it leads.
+    order = sorted(studies, key=lambda name: bool(studies[name].paper))
+    environment = Environment(
+        loader=PackageLoader("ictalflow.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["yaml"] = lambda value: yaml.safe_dump(
+        value, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    environment.globals.update(cells=cells, picture=picture, studies=studies, outline=outline)
+    return environment.get_template("report.html").render(
+        outcomes=sorted(outcomes, key=lambda outcome: order.index(outcome.study.name)),
+        data=[_data_section(out, dataset) for dataset in outline.datasets],
+        papers={s.name: _paper_section(ledger, s.paper) for s in studies.values() if s.paper},
+        verdicts=[v for v in VERDICTS if v != "differs" or v in set(ledger["verdict"])],
+        versions=_versions(),
+    )
+
+
+def headlines(out: Path, outcomes: list[Outcome]) -> str:
+    """Return each study's findings and the ledger's tally, as plain text."""
+    lines = []
+    for outcome in outcomes:
+        result = outcome.result
+        mark = " (simulated data)" if outcome.simulated else ""
+        lines.append(f"{outcome.study.name} on {outcome.dataset.name}{mark}")
+        for sentence in [f"Not run: {result.skipped}"] if result.skipped else result.findings:
+            lines += textwrap.wrap(sentence, 100, initial_indent="  - ", subsequent_indent="    ")
+    counts = read_ledger(out / "ledger.csv")["verdict"].value_counts()
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
+    return "\n".join([*lines, "", f"Published results: {tally}", ""])

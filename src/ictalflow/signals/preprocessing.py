@@ -1,0 +1,146 @@
+"""A recording as a recipe wants it, computed piece by piece as it is read."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.channels import is_bipolar
+from ictalflow.datasets.source import Source, open_source
+from ictalflow.signals.montage import pick_channels
+from ictalflow.signals.settings import Recipe
+
+Floats = NDArray[np.float64]
+
+_CHUNK_VALUES = 2**21
+# Large enough to take Bonn's 173.61 Hz to 256 Hz exactly.
+_LARGEST_DENOMINATOR = 20_000
+
+
+class Signal:
+    """One recording under one recipe. Reads agree however they are cut.
+
+    Samples that the file lacks (NaN) stay NaN, and do not spread to their neighbours.
+    """
+
+    def __init__(self, recording: Recording, recipe: Recipe) -> None:
+        self.recording = recording
+        self.recipe = recipe
+        self.notes: list[str] = []
+        """Where the recipe could not be followed."""
+        self._montage = pick_channels(recording.channels, recipe.channels)
+        self.missing = tuple(self._montage.missing)
+        if not self._montage.channels:
+            self._montage = pick_channels(recording.channels, None)
+            self.notes.append("none of the study's channels is present, so all channels are used")
+        elif self.missing:
+            self.notes.append(f"these channels are missing: {', '.join(self.missing)}")
+        self.channels = tuple(self._montage.channels)
+        self.sampling_rate = recipe.sampling_rate or recording.sampling_rate
+        exact = Fraction(self.sampling_rate / recording.sampling_rate)
+        self._ratio = exact.limit_denominator(_LARGEST_DENOMINATOR)
+        self.n_samples = math.ceil(recording.n_samples * self._ratio)
+        self._edges_hz = (
+            self._below_nyquist("notch", recipe.notch_hz),
+            self._below_nyquist("high-pass", recipe.high_pass_hz),
+            self._below_nyquist("low-pass", recipe.low_pass_hz),
+        )
+        self._averaged = recipe.reference == "average"
+        if self._averaged and (len(self.channels) < 2 or any(map(is_bipolar, self.channels))):
+            self._averaged = False
+            self.notes.append("bipolar pairs and lone channels keep their recorded reference")
+
+    def _below_nyquist(self, name: str, frequency_hz: float | None) -> float | None:
+        rate = self.recording.sampling_rate
+        if frequency_hz and frequency_hz >= rate / 2:
+            self.notes.append(f"the rate of {rate:g} Hz allows no {frequency_hz:g} Hz {name}")
+            return None
+        return frequency_hz
+
+    @property
+    def filtered(self) -> bool:
+        """Whether the recipe does more than combine the recording's channels."""
+        return self._ratio != 1 or any(self._edges_hz)
+
+    @cached_property
+    def _source(self) -> Source:
+        return open_source(self.recording)
+
+    def _read_montage(self, start: int, stop: int) -> Floats:
+        return self._montage.apply(self._source.read(self._montage.sources, start, stop))
+
+    def _read_filtered(self, start: int, stop: int) -> Floats:
+        # SciPy's signal package takes a second to import, and many jobs only read.
+        from ictalflow.signals import filtering
+
+        sections = filtering.design_sections(self.recording.sampling_rate, *self._edges_hz)
+        margin = filtering.settling_samples(sections) + filtering.resampling_samples(self._ratio)
+        up, down = self._ratio.as_integer_ratio()
+        # Starting at a multiple of `down` puts every piece on the same grid of output samples.
+        first = max(0, (start * down // up - margin) // down * down)
+        last = min(self.recording.n_samples, math.ceil(stop / self._ratio) + margin)
+        data = self._read_montage(first, last)
+        missing = ~np.isfinite(data)
+        if has_gaps := missing.any():
+            data = filtering.bridge_gaps(data, missing)
+        data = filtering.resample(filtering.filter_both_ways(data, sections), self._ratio)
+        if has_gaps:
+            data[missing[:, np.arange(data.shape[1]) * down // up]] = np.nan
+        offset = first * up // down
+        return data[:, start - offset : stop - offset]
+
+    def _read(self, start: int, stop: int) -> Floats:
+        data = (self._read_filtered if self.filtered else self._read_montage)(start, stop)
+        if not self._averaged:
+            return data
+        present = np.isfinite(data)
+        return data - data.sum(axis=0, where=present) / np.maximum(present.sum(axis=0), 1)
+
+    def read(self, start: int, stop: int) -> Floats:
+        """Return samples `start` to `stop` as channels × samples, in µV."""
+        if not 0 <= start <= stop <= self.n_samples:
+            raise IndexError(f"samples {start} to {stop} lie outside 0 to {self.n_samples}")
+        return self._read(start, stop) if stop > start else np.empty((len(self.channels), 0))
+
+    @property
+    def chunk_samples(self) -> int:
+        """The number of samples that are worth reading at once."""
+        return max(1, int(_CHUNK_VALUES * min(self._ratio, 1)) // len(self.channels))
+
+    def chunks(self) -> Iterator[Floats]:
+        """Yield the whole recording in order, in pieces of bounded size."""
+        for start in range(0, self.n_samples, self.chunk_samples):
+            yield self.read(start, min(start + self.chunk_samples, self.n_samples))
+
+    def windows(self, onsets: ArrayLike, length_s: float) -> Iterator[tuple[slice, Floats]]:
+        """Yield batches as (positions in `onsets`, windows × channels × samples).
+
+        `onsets` are rising times in seconds. Long stretches between windows are not read.
+        """
+        length = round(length_s * self.sampling_rate)
+        starts = np.rint(np.asarray(onsets) * self.sampling_rate).astype(np.int64)
+        # Rounding onset and length apart can overshoot the end by one sample.
+        starts[starts == self.n_samples - length + 1] -= 1
+        if (np.diff(starts) < 0).any():
+            raise ValueError("the onsets must be in rising order")
+        for batch in self._batches(starts.tolist(), length):
+            first = int(starts[batch.start])
+            data = self.read(first, int(starts[batch.stop - 1]) + length)
+            every = np.lib.stride_tricks.sliding_window_view(data, length, axis=1)
+            yield batch, np.ascontiguousarray(every.swapaxes(0, 1)[starts[batch] - first])
+
+    def _batches(self, starts: Sequence[int], length: int) -> Iterator[slice]:
+        first, limit = 0, self.chunk_samples
+        longest_skip = length + 10 * self.sampling_rate
+        for index in range(1, len(starts) + 1):
+            if (
+                index == len(starts)
+                or starts[index] - starts[index - 1] > longest_skip
+                or max(starts[index] - starts[first], (index - first) * length) >= limit
+            ):
+                yield slice(first, index)
+                first = index

@@ -1,0 +1,30 @@
+"""How a study wants its signals cut and prepared."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ictalflow.settings import Settings
+
+
+class Scheme(Settings):
+    """Windows of one length, from each recording's start. The remainder is dropped."""
+
+    length_s: float = Field(gt=0)
+    step_s: float | None = Field(None, gt=0)
+    """None for windows that do not overlap."""
+
+
+class Recipe(Settings):
+    """Preparation of a signal, in the order of these fields. The defaults change nothing."""
+
+    channels: tuple[str, ...] | None = None
+    """Those that a recording has or can derive are used; if it has none of them, all its own."""
+    notch_hz: float | None = Field(None, gt=0)
+    high_pass_hz: float | None = Field(None, gt=0)
+    low_pass_hz: float | None = Field(None, gt=0)
+    sampling_rate: float | None = Field(None, gt=0)
+    reference: Literal["recorded", "average"] = "recorded"
+    """Bipolar pairs and a lone channel keep the recorded reference."""
+    store: bool = True
+    """If False the work is done at each read, which suits a study that reads few windows."""

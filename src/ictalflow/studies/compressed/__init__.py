@@ -1,0 +1,1 @@
+"""Seizure detection from compressed samples (Aghababaei, Azemi and O'Toole 2021)."""

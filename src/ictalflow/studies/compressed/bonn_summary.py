@@ -1,0 +1,219 @@
+"""Tables 3 to 5, findings and ledger values of the single-channel half."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from ictalflow.evaluation.intervals import Estimate
+from ictalflow.signals.preprocessing import Signal
+from ictalflow.studies.compressed.bonn_plots import distribution_plots, example_plots
+from ictalflow.studies.compressed.bonn_protocols import score_sets
+from ictalflow.studies.compressed.definition import sensing
+from ictalflow.studies.compressed.measuring import column
+from ictalflow.studies.compressed.settings import CompressedSettings
+from ictalflow.studies.compressed.stored import Family
+from ictalflow.studies.results import Comparison, Plot, StudyResult, Table
+from ictalflow.studies.study import Context
+
+# Of all 500 signals as little-endian doubles, in the order of set and recording.
+_SIGNALS_SHA256 = "d7c23c29331befa82ea3c9996d913b887cb83b28e20b58da8195f006f3386526"
+_TABLES = {256: "4", 1024: "5"}
+_PRINTED_METHODS = {"ped": "PED", "determinant": "MD"}
+
+
+def _is_published_set(signals: Mapping[str, Signal]) -> bool:
+    digest = hashlib.sha256()
+    for name in sorted(signals, key=lambda name: (signals[name].recording.subject, name)):
+        digest.update(signals[name].read(0, signals[name].n_samples).astype("<f8").tobytes())
+    return digest.hexdigest() == _SIGNALS_SHA256
+
+
+def _seconds(families: Mapping[str, Family], row: Any) -> float:
+    """Return the CPU time that one matrix takes for the epochs of a row's two sets."""
+    if row.method == "ped":
+        family, name = f"ped-matrices-{row.samples}", column("ped_mean", row.ratio, b=row.b)
+    else:
+        family, name = f"determinant-{row.samples}", column("determinant", row.ratio)
+    return sum(families[family].seconds[subject][name] for subject in row.sets.split("-"))
+
+
+def _setting(row: Any) -> str:
+    ratio = "uncompressed" if math.isnan(row.ratio) else f"ratio={row.ratio:g}"
+    return f"sets={row.sets} N={row.samples} {ratio}{f' b={row.b}' if row.b else ''}"
+
+
+def _add_sweep(result: StudyResult, timed: pd.DataFrame, settings: CompressedSettings) -> None:
+    samples, ratio = settings.single_channel.epoch_samples[0], settings.ratios[0]
+    same = (timed["samples"] == samples) & (timed["ratio"] == ratio)
+    sweep = timed[same & (timed["sets"] == "C-E") & (timed["method"] == "ped")]
+    for row in sweep.itertuples():
+        result.reproduced["Table 3", f"b={row.b}", "AUC"] = row.value
+        result.reproduced["Table 3", f"b={row.b}", "time"] = row.cpu_seconds
+    if len(sweep):
+        caption = (
+            f"Table 3. AUC by OMP iterations b: C against E, {samples} samples, ratio {ratio:g}."
+        )
+        data = sweep[["b", "value", "low", "high"]].set_axis(
+            ["b", "auc", "ci_low", "ci_high"], axis=1
+        )
+        result.tables.append(Table(name="table3", caption=caption, data=data))
+
+
+def _add_paper_tables(result: StudyResult, paper: pd.DataFrame, timed: pd.DataFrame) -> None:
+    for samples, rows in paper.groupby("samples"):
+        names = ["uncompressed" if math.isnan(r) else f"ratio {r:g}" for r in rows["ratio"]]
+        wide = rows.assign(name=names).pivot(
+            index=["sets", "method"], columns="name", values="value"
+        )
+        number = _TABLES.get(samples, f"4-{samples}")
+        caption = (
+            f"Table {number}. AUC under the paper's protocol for epochs of {samples} samples: the "
+            "partial energy difference, and the determinant after BSBL-BO recovery."
+        )
+        data = wide.rename_axis(columns=None).reset_index()
+        result.tables.append(Table(name=f"table{number}", caption=caption, data=data))
+    for row in timed[timed["samples"].isin(list(_TABLES))].itertuples():
+        key = (f"Table {_TABLES[row.samples]}", f"{row.sets} {_PRINTED_METHODS[row.method]}")
+        result.reproduced[*key, f"CR={row.ratio:g} AUC"] = row.value
+        result.reproduced[*key, f"CR={row.ratio:g} time"] = row.cpu_seconds
+    keys = ["sets", "samples", "ratio"]
+    wide = timed.pivot(index=keys, columns="method", values=["value", "cpu_seconds"])
+    # The paper has no determinant for its shortest epoch at its lowest ratio.
+    printed = wide[[key[1:] != (256, 0.05) for key in wide.index]]
+    gain = printed["value", "ped"] - printed["value", "determinant"]
+    speed = printed["cpu_seconds", "determinant"] / printed["cpu_seconds", "ped"]
+    result.reproduced["text", "Bonn", "largest AUC gain over MD (%)"] = 100 * gain.max()
+    result.reproduced["text", "Bonn", "orders of magnitude faster than MD"] = math.log10(
+        speed.max()
+    )
+
+
+def _add_headline(result: StudyResult, aucs: pd.DataFrame, matrices: int) -> None:
+    samples, ratio = aucs["samples"].iloc[0], aucs["ratio"].dropna().iloc[0]
+    shown = aucs[(aucs["samples"] == samples) & (aucs["ratio"] == ratio)]
+    found: dict[Any, Estimate] = shown.set_index(["sets", "protocol", "method"])[
+        "estimate"
+    ].to_dict()
+    series = {
+        ("paper", "ped"): f"paper: mean of {matrices} matrices",
+        ("strict", "ped"): "strict: one matrix",
+        ("strict", "variance"): "baseline: variance of the measurements",
+    }
+    pairs, rows = list(shown["sets"].unique()), []
+    for pair in pairs:
+        paper, strict, baseline = (found[pair, *key] for key in series)
+        measure = f"AUC, {pair[0]} against E, {samples} samples, ratio {ratio:g}"
+        result.comparisons.append(
+            Comparison(
+                measure=measure,
+                paper=paper,
+                strict=strict,
+                baseline=baseline,
+                baseline_name="variance",
+            )
+        )
+        rows += [
+            {"group": f"{pair[0]} against E", "series": name, **asdict(found[pair, *key])}
+            for key, name in series.items()
+        ]
+    paper_aucs, strict_aucs, baseline_aucs = (
+        ", ".join(f"{found[pair, *key].value:.3f}" for pair in pairs) for key in series
+    )
+    result.findings += [
+        f"With {samples} samples at ratio {ratio:g}, the partial energy difference tells set E "
+        f"from {', '.join(pair[0] for pair in pairs)} with AUC {paper_aucs} when averaged over "
+        f"{matrices} matrices, as in the paper.",
+        f"A sensor has one matrix, which gives {strict_aucs}. The plain variance of the same "
+        f"measurements gives {baseline_aucs}.",
+    ]
+    caption = (
+        f"AUC of the partial energy difference for {samples} samples at ratio {ratio:g}, with 95% "
+        "intervals over recordings. Compare one matrix with the variance, which needs no recovery."
+    )
+    data = pd.DataFrame(rows)
+    result.plots.append(
+        Plot(name="auc", drawing="draw_aucs", caption=caption, data=data, aspect=0.42, lead=True)
+    )
+
+
+def _add_remarks(result: StudyResult, aucs: pd.DataFrame) -> None:
+    strict = aucs[aucs["protocol"] == "strict"].dropna(subset="ratio")
+    wide = strict.pivot(index=["sets", "samples", "ratio"], columns="method", values="value")
+    for (sets, samples, ratio), row in wide.iterrows():
+        key = (f"Table {_TABLES.get(samples)}", f"{sets} PED", f"CR={ratio:g} AUC")
+        verdict = "no better than" if row["ped"] <= row["variance"] else "better than"
+        result.remarks[key] = (
+            f"With one matrix the feature scores {row['ped']:.3f}, {verdict} the plain variance of "
+            f"the measurements ({row['variance']:.3f})."
+        )
+    for key in result.reproduced:
+        if key[0] == "Table 3":
+            result.remarks[key] = "All epochs are used here; the paper used an unnamed subset."
+
+
+def _methods(settings: CompressedSettings, context: Context) -> str:
+    single = settings.single_channel
+    return (
+        f"Recordings were cut into epochs of {' and '.join(map(str, single.epoch_samples))} "
+        f"samples and measured by binary matrices with {settings.ones_per_column} ones in each "
+        f"column, at ratios {', '.join(map(str, settings.ratios))}. The feature was the energy "
+        f"that OMP on DCT atoms gained from iteration 1 to {single.iterations}. The paper's "
+        f"protocol averaged it over {settings.matrices.at(context.effort)} matrices; the strict "
+        "one scored each matrix alone and averaged the AUCs, and set a threshold for sensitivity "
+        f"{settings.sensitivity:g} over {single.folds} folds of recordings. The matrix determinant "
+        "was taken after BSBL-BO recovery of up to "
+        f"{single.recovered_recordings.at(context.effort)} recordings of each set. Intervals are "
+        "percentile bootstraps over recordings."
+    )
+
+
+def summarise_sets(
+    families: Mapping[str, Family],
+    signals: Mapping[str, Signal],
+    settings: CompressedSettings,
+    context: Context,
+) -> StudyResult:
+    """Run both protocols on the Bonn sets."""
+    single, result = settings.single_channel, StudyResult(methods=_methods(settings, context))
+    scores = score_sets(families, settings, context.seed)
+    for row in scores.itertuples():
+        result.add(row.protocol, row.method, _setting(row), row.metric, row.estimate)
+    scores = scores.join(pd.DataFrame([asdict(estimate) for estimate in scores["estimate"]]))
+    timed = scores[scores["protocol"] == "paper"].dropna(subset="ratio")
+    timed = timed.assign(cpu_seconds=[_seconds(families, row) for row in timed.itertuples()])
+    _add_sweep(result, timed, settings)
+
+    scores, timed = (rows[rows["b"].isin([0, single.iterations])] for rows in (scores, timed))
+    _add_paper_tables(result, scores[scores["protocol"] == "paper"], timed)
+    strict = scores[scores["protocol"] == "strict"].dropna(subset="ratio")
+    keys = ["sets", "samples", "ratio", "method"]
+    wide = strict.pivot(index=keys, columns="metric", values="value")[strict["metric"].unique()]
+    result.tables += [
+        Table(
+            name="strict",
+            caption="One matrix: mean AUC, its spread, and a threshold on unseen recordings.",
+            data=wide.rename_axis(columns=None).reset_index(),
+        ),
+        Table(
+            name="run_times",
+            caption="CPU time for two sets with one matrix. It varies from run to run.",
+            data=timed[[*keys, "n", "cpu_seconds"]].rename(columns={"n": "recordings"}),
+        ),
+    ]
+    aucs = scores[scores["metric"] == "auc"]
+    _add_headline(result, aucs, settings.matrices.at(context.effort))
+    _add_remarks(result, aucs)
+    examples = example_plots(signals, sensing(settings, context, max(single.epoch_samples)))
+    result.plots += examples + distribution_plots(families, settings)
+    result.notes.append(
+        "Bonn does not identify its patients, so strict splits and resamples by recording, and one "
+        "person may be on both sides. Sets A and B are scalp EEG of other people; E is "
+        "intracranial."
+    )
+    if not _is_published_set(signals):
+        result.departures.append("its signals are not the 500 published ones")
+    return result

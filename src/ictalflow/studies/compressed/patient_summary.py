@@ -1,0 +1,249 @@
+"""Tables 6 to 8, findings and ledger values of the multichannel half."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ictalflow.evaluation.intervals import Estimate, mean_interval
+from ictalflow.seeds import generator
+from ictalflow.signals.preprocessing import Signal
+from ictalflow.signals.store import recipe_notes
+from ictalflow.studies.compressed.measuring import column
+from ictalflow.studies.compressed.patient_plots import auc_plot, subject_plots
+from ictalflow.studies.compressed.patient_protocols import (
+    SCORE_KEYS,
+    THRESHOLD_METRICS,
+    auc_by_matrix,
+    score_patients,
+    training_auc,
+)
+from ictalflow.studies.compressed.settings import CompressedSettings
+from ictalflow.studies.compressed.stored import Family
+from ictalflow.studies.results import Comparison, StudyResult, Table
+from ictalflow.studies.study import Context
+
+Means = dict[tuple[str, str, float | None, str], Estimate]
+"""By protocol, method, ratio and metric."""
+
+_PAPER_FILES = {
+    **{"chb01": 42, "chb03": 38, "chb04": 42, "chb05": 39, "chb07": 19},
+    **{"chb08": 20, "chb10": 25, "chb11": 35, "chb18": 36, "chb23": 9},
+}
+
+
+def _add_metrics(result: StudyResult, scores: pd.DataFrame, b: int, seed: int) -> Means:
+    means: Means = {}
+    metrics = [name for name in scores if name not in (*SCORE_KEYS, "windows")]
+    for (protocol, method, ratio), rows in scores.groupby(SCORE_KEYS[:3], sort=False, dropna=False):
+        raw = math.isnan(ratio)
+        setting = "uncompressed" if raw else f"ratio={ratio:g}" + f" b={b}" * (method == "ped")
+        for metric in (name for name in metrics if rows[name].notna().any()):
+            mean = mean_interval(rows[metric], generator(seed, "compressed intervals"))
+            means[protocol, method, None if raw else ratio, metric] = mean
+            result.add(protocol, method, setting, metric, mean)
+            for fold, n, value in (
+                rows[["fold", "windows", metric]].dropna().itertuples(index=False)
+            ):
+                result.add(protocol, method, setting, metric, value, fold=fold, n=n)
+    return means
+
+
+def _add_table6(result: StudyResult, paper: pd.DataFrame, balanced: Family, b: int) -> None:
+    names = [column("ped_mean", ratio, b=b) for ratio in paper["ratio"]]
+    seconds = [balanced.seconds[s][name] for s, name in zip(paper["fold"], names, strict=True)]
+    rows = paper.assign(time=seconds).rename(columns={"fold": "subject", "auc": "AUC"})
+    means = rows.groupby("ratio", as_index=False)[["AUC", "time"]].mean().assign(subject="Mean")
+    both = pd.concat([rows, means])
+    for row in both.itertuples():
+        for measure in ("AUC", "time"):
+            key = ("Table 6", row.subject.replace("chb", "Subject "), f"CR={row.ratio:g} {measure}")
+            result.reproduced[key] = getattr(row, measure)
+    result.reproduced["text", "CHB-MIT", "lowest AUC"] = rows["AUC"].min()
+    result.reproduced["text", "CHB-MIT", "highest AUC"] = rows["AUC"].max()
+    wide = both.pivot_table("AUC", "subject", "ratio", sort=False).rename(
+        columns="ratio {:g}".format
+    )
+    result.tables += [
+        Table(
+            name="table6",
+            caption="Table 6. Each subject's AUC under the paper's protocol.",
+            data=wide.rename_axis(columns=None).reset_index(),
+        ),
+        Table(
+            name="run_times",
+            caption="CPU time for a subject's windows with one matrix. It varies from run to run.",
+            data=rows[["subject", "ratio", "windows"]].assign(cpu_seconds=seconds),
+        ),
+    ]
+
+
+def _add_table7(result: StudyResult, recovery: pd.DataFrame, subject: str, length_s: float) -> None:
+    if recovery.empty:
+        result.notes.append(f"RSMMV was not run: {subject} has no whole window with a signal.")
+        return
+    speeds = []
+    for row in recovery.itertuples():
+        key = ("Table 7", f"CR={row.ratio:g}")
+        result.add("paper", "rsmmv", f"ratio={row.ratio:g}", "nmse", row.nmse, n=row.windows)
+        result.reproduced |= {(*key, "NMSE"): row.nmse, (*key, "time"): row.cpu_seconds}
+        result.remarks[*key, "NMSE"] = "The paper gives neither its NMSE's formula nor its penalty."
+        if ped_s := result.reproduced.get(("Table 6", "Mean", f"{key[1]} time")):
+            speeds.append(math.log10(row.cpu_seconds / float(ped_s)))
+    if speeds:
+        result.reproduced["text", "CHB-MIT", "orders of magnitude faster than RSMMV"] = max(speeds)
+    caption = (
+        f"Table 7. RSMMV recovery of the first {recovery['windows'].iloc[0] * length_s:g} s of "
+        f"{subject}. NMSE is the squared error over the signal's energy, averaged over windows."
+    )
+    result.tables.append(Table(name="table7", caption=caption, data=recovery))
+
+
+def _add_table8(
+    result: StudyResult, means: Means, balanced: pd.DataFrame, settings: CompressedSettings
+) -> None:
+    if ("paper", "ped", settings.ratios[0], "sensitivity") not in means:
+        result.notes.append("No threshold was tested: that takes two subjects with seizures.")
+        return
+    table = pd.DataFrame({"metric": [*THRESHOLD_METRICS, "auc of the training subjects"]})
+    for ratio in settings.ratios:
+        values = [means["paper", "ped", ratio, metric].value for metric in THRESHOLD_METRICS]
+        name = column("ped_mean", ratio, b=settings.multichannel.iterations)
+        table[f"ratio {ratio:g}"] = values = [*values, training_auc(balanced, name)]
+        for row, value in zip(
+            ("Sensitivity", "Specificity", "Accuracy", "AUC"), values, strict=True
+        ):
+            result.reproduced["Table 8", row, f"CR={ratio:g}"] = value
+        result.remarks["Table 8", "AUC", f"CR={ratio:g}"] = (
+            "Read as the pooled AUC of the training subjects; the test subjects' would be Table "
+            "6's."
+        )
+    caption = (
+        f"Table 8. A threshold for sensitivity {settings.sensitivity:g} on the other subjects, "
+        "tested on the one left out; means over subjects."
+    )
+    result.tables.append(Table(name="table8", caption=caption, data=table))
+
+
+def _add_strict(
+    result: StudyResult, means: Means, balanced: pd.DataFrame, settings: CompressedSettings
+) -> None:
+    rows: dict[tuple[str, float | None], dict[str, float]] = {}
+    for (protocol, method, ratio, metric), mean in means.items():
+        if protocol == "strict":
+            rows.setdefault((method, ratio), {})[metric] = mean.value
+    for ratio in settings.ratios:
+        areas, setting = auc_by_matrix(balanced, ratio), f"ratio={ratio:g}"
+        setting += f" b={settings.multichannel.iterations}"
+        for name, value in (("sd", areas.std()), ("min", areas.min()), ("max", areas.max())):
+            result.add("strict", "ped", setting, f"auc_{name}_over_matrices", value, n=len(areas))
+        rows["ped", ratio]["auc_sd_over_matrices"] = areas.std()
+    data = pd.DataFrame([{"method": m, "ratio": ratio, **row} for (m, ratio), row in rows.items()])
+    caption = (
+        "One matrix on every window, with the threshold set on other patients; means over patients."
+    )
+    result.tables.append(Table(name="strict", caption=caption, data=data))
+
+
+def _add_headline(result: StudyResult, means: Means, ratio: float) -> None:
+    measures = {
+        "auc": "Mean AUC per patient",
+        "sensitivity": "Sensitivity on an unseen patient",
+        "specificity": "Specificity on an unseen patient",
+    }
+    cases = (("paper", "ped"), ("strict", "ped"), ("strict", "variance"))
+    for metric, measure in measures.items():
+        paper, strict, baseline = (means.get((*case, ratio, metric)) for case in cases)
+        if paper or strict:
+            named = f"{measure}, ratio {ratio:g}"
+            result.comparisons.append(
+                Comparison(
+                    measure=named,
+                    paper=paper,
+                    strict=strict,
+                    baseline=baseline,
+                    baseline_name="variance",
+                )
+            )
+    paper_auc, strict_auc, variance_auc = (means[*case, ratio, "auc"] for case in cases)
+    result.findings.append(
+        f"At ratio {ratio:g} the mean AUC per patient is {paper_auc.text()} under the paper's "
+        f"protocol, and {strict_auc.text()} with one matrix on every window. The variance of the "
+        f"measurements gives {variance_auc.value:.3f}, and line length of the raw signal "
+        f"{means['strict', 'line-length', None, 'auc'].value:.3f}."
+    )
+    found, kept = (means.get(("strict", "ped", ratio, metric)) for metric in THRESHOLD_METRICS[:2])
+    if found and kept:
+        result.findings.append(
+            f"A threshold set on other patients finds {found.value:.0%} of seizure windows, and "
+            f"also flags {1 - kept.value:.0%} of the background."
+        )
+
+
+def _notes(every: Family, balanced: pd.DataFrame, signals: Mapping[str, Signal]) -> list[str]:
+    recordings = [signal.recording for signal in signals.values()]
+    notes = recipe_notes(recordings, next(iter(signals.values())).recipe)
+    if lacking := sorted({r.subject for r in recordings} - set(balanced["subject"])):
+        notes.append(f"No AUC, for lack of seizure or background windows: {', '.join(lacking)}.")
+    if unlabelled := sum(not recording.labelled for recording in recordings):
+        notes.append(f"{unlabelled} unlabelled recordings have features, but are not scored.")
+    if every.incomplete:
+        notes.append(f"{every.incomplete} windows with missing samples are left out.")
+    return notes
+
+
+def _departures(balanced: pd.DataFrame, signals: Mapping[str, Signal], per_class: int) -> list[str]:
+    paths = {(signal.recording.subject, Path(signal.recording.path)) for signal in signals.values()}
+    if Counter(subject for subject, _ in paths) != _PAPER_FILES:
+        return [f"it needs every file of {', '.join(_PAPER_FILES)}, and no other case"]
+    if len(balanced) < 2 * per_class * len(_PAPER_FILES):
+        return [f"not every case has {per_class} windows of each class"]
+    return []
+
+
+def _methods(settings: CompressedSettings, context: Context) -> str:
+    multi = settings.multichannel
+    return (
+        f"Windows of {multi.epoch_samples} samples at {multi.sampling_rate:g} Hz, one every "
+        f"{multi.step_s:g} s, were measured by binary matrices with {settings.ones_per_column} "
+        f"ones in each column, at ratios {', '.join(map(str, settings.ratios))}. The feature was "
+        f"the energy that SOMP on DCT atoms gained from iteration 1 to {multi.iterations}. The "
+        f"paper's protocol averaged it over {settings.matrices.at(context.effort)} matrices, on up "
+        f"to {multi.windows_per_class} seizure windows per subject and as many others. The strict "
+        "one used one matrix on every window. Each set a threshold for sensitivity "
+        f"{settings.sensitivity:g} with one subject (paper) or patient (strict) left out. "
+        "Intervals are percentile bootstraps over them."
+    )
+
+
+def summarise_patients(
+    families: Mapping[str, Family],
+    signals: Mapping[str, Signal],
+    recovery: pd.DataFrame,
+    settings: CompressedSettings,
+    context: Context,
+) -> StudyResult:
+    """Run both protocols on a data set with patients."""
+    multi = settings.multichannel
+    every, drawn = (families[f"{kind}-{multi.epoch_samples}"] for kind in ("ped", "ped-matrices"))
+    # Missing samples can leave a subject's draw with one class.
+    balanced = drawn.table[drawn.table.groupby("subject")["label"].transform("nunique") == 2]
+    if balanced.empty:
+        return StudyResult(skipped="no subject has whole windows both in and outside a seizure.")
+    result = StudyResult(
+        methods=_methods(settings, context), notes=_notes(every, balanced, signals)
+    )
+    scores = score_patients(every.table, balanced, settings)
+    means = _add_metrics(result, scores, multi.iterations, context.seed)
+    _add_table6(result, scores[scores["protocol"] == "paper"], drawn, multi.iterations)
+    first = next(iter(signals.values())).recording.subject
+    _add_table7(result, recovery, first, multi.epoch_samples / multi.sampling_rate)
+    _add_table8(result, means, balanced, settings)
+    _add_strict(result, means, balanced, settings)
+    _add_headline(result, means, settings.ratios[0])
+    result.plots = [auc_plot(scores, settings.ratios[0])]
+    result.plots += subject_plots(every.table, balanced, signals, settings)
+    result.departures = _departures(balanced, signals, multi.windows_per_class)
+    return result
