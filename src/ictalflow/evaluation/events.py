@@ -1,0 +1,142 @@
+"""SzCORE's event and sample scoring (Dan et al., 2024), counted by timescoring.
+
+`score_recording` gives counts that add up. `mean_over_subjects` turns them into scores as SzCORE
+does: counts are summed within each subject, and the subjects' scores are averaged.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring, SampleScoring
+
+from ictalflow.evaluation.metrics import share
+
+Span = tuple[float, float]
+"""The onset and the end of an event, in seconds from the start of its recording."""
+
+SCORES = ("sensitivity", "precision", "f1", "false_alarms_per_day")
+RULES = EventScoring.Parameters(
+    toleranceStart=30,
+    toleranceEnd=60,
+    minOverlap=0,
+    maxEventDuration=300,
+    minDurationBetweenEvents=90,
+)
+_EVENT_RATE_HZ = 10
+
+
+@dataclass(frozen=True)
+class Counts:
+    """True and false detections, and what there was to find: events, or 1 s samples."""
+
+    true: int = 0
+    false: int = 0
+    reference: int = 0
+    hours: float = 0.0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.true + other.true,
+            self.false + other.false,
+            self.reference + other.reference,
+            self.hours + other.hours,
+        )
+
+    def scores(self) -> dict[str, float]:
+        """Return the four `SCORES`. One that the counts leave undefined is NaN."""
+        return {
+            "sensitivity": share(self.true, self.reference),
+            "precision": share(self.true, self.true + self.false),
+            "f1": share(2 * self.true, self.true + self.false + self.reference),
+            "false_alarms_per_day": share(self.false, self.hours / 24),
+        }
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The counts of one or more recordings. Add them up with `sum(tallies, Tally())`."""
+
+    event: Counts = Counts()
+    sample: Counts = Counts()
+    latencies_s: tuple[float, ...] = ()
+    """For each seizure that was found, the time from its onset to its first detection."""
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.event + other.event,
+            self.sample + other.sample,
+            self.latencies_s + other.latencies_s,
+        )
+
+
+def score_recording(
+    reference: Iterable[Sequence[float]], detected: Iterable[Sequence[float]], duration_s: float
+) -> Tally:
+    """Score one recording's detections. Both are (onset, end) pairs, in any order.
+
+    Events may overlap or nest, and are cut to the recording.
+    """
+    if not 0 < duration_s < math.inf:
+        raise ValueError(f"a recording cannot last {duration_s} s")
+    seizures, detections = tidy(reference, duration_s), tidy(detected, duration_s)
+    # timescoring divides by the number of whole seconds.
+    samples = round(max(duration_s, 1) * _EVENT_RATE_HZ)
+    pair = [Annotation(spans, _EVENT_RATE_HZ, samples) for spans in (seizures, detections)]
+    event, sample = (
+        Counts(int(s.tp), int(s.fp), int(s.refTrue), s.numSamples / s.fs / 3600)
+        for s in (EventScoring(*pair, RULES), SampleScoring(*pair))
+    )
+    return Tally(event, sample, _latencies(seizures, detections))
+
+
+def mean_over_subjects(subjects: Iterable[Counts]) -> dict[str, float]:
+    """Average each score over the subjects for whom it is defined; NaN if there is none.
+
+    Give one `Counts` for each subject, summed over that subject's recordings.
+    """
+    rows = [counts.scores() for counts in subjects]
+    defined = {name: [row[name] for row in rows if not math.isnan(row[name])] for name in SCORES}
+    return {name: share(math.fsum(values), len(values)) for name, values in defined.items()}
+
+
+def tidy(events: Iterable[Sequence[float]], duration_s: float) -> list[Span]:
+    """Return the events cut to the recording and sorted, with those that overlap joined.
+
+    timescoring assumes this form: given a nested event, it shortens the outer one.
+    """
+    spans = []
+    for onset, end in events:
+        if not onset <= end:
+            raise ValueError(f"an event cannot run from {onset} s to {end} s")
+        if onset <= duration_s and end >= 0:
+            spans.append((max(float(onset), 0.0), min(float(end), duration_s)))
+    return _joined(sorted(spans), 0)
+
+
+def _joined(ordered: list[Span], closer_than_s: float) -> list[Span]:
+    joined: list[Span] = []
+    for onset, end in ordered:
+        if joined and onset - joined[-1][1] < closer_than_s:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((onset, end))
+    return joined
+
+
+def _latencies(seizures: list[Span], detections: list[Span]) -> tuple[float, ...]:
+    """Return a latency for each merged seizure with a detection within the tolerance.
+
+    Detections are not merged here, so a false alarm shortly before does not pass for an early
+    detection. One that is already under way when the tolerance begins counts from there.
+    """
+    ends = [end for _, end in detections]
+    latencies = []
+    for onset, end in _joined(seizures, RULES.minDurationBetweenEvents):
+        earliest = max(onset - RULES.toleranceStart, 0)
+        first = bisect_right(ends, earliest)
+        if first < len(ends) and detections[first][0] < end + RULES.toleranceEnd:
+            latencies.append(max(detections[first][0], earliest) - onset)
+    return tuple(latencies)
