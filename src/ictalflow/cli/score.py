@@ -1,0 +1,104 @@
+"""`ictalflow score`: compare detections with reference labels, as SzCORE does."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.catalogue_store import describe_problem
+
+if TYPE_CHECKING:
+    from ictalflow.deployment.scoring import Scores
+
+_HEADINGS = ("sensitivity", "precision", "F1", "false alarms a day")
+_ALIKE_SHOWN = 5
+
+
+def _warnings(problems: Iterable[Problem]) -> list[str]:
+    alike = defaultdict(list)
+    for problem in problems:
+        alike[problem.message].append(problem)
+    lines = []
+    for group in alike.values():
+        lines += [f"Warning: {describe_problem(problem)}" for problem in group[:_ALIKE_SHOWN]]
+        if (rest := len(group) - _ALIKE_SHOWN) > 0:
+            lines.append(f"Warning: the same holds for {rest} more; --json lists them all.")
+    return lines
+
+
+def _cells(scores: dict[str, float]) -> list[str]:
+    return ["n/a" if math.isnan(value) else f"{value:.3f}" for value in scores.values()]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in rows
+    ]
+
+
+def _summary(scores: "Scores") -> list[str]:
+    events = {name: tally.event for name, tally in scores.subjects.items()}
+    by_subject = [
+        (name, f"{c.hours:.2f}", *map(str, (c.reference, c.true, c.false)), *_cells(c.scores()))
+        for name, c in events.items()
+    ]
+    means = [(level, *_cells(scores.mean(level))) for level in ("event", "sample")]
+    hours = sum(counts.hours for counts in events.values())
+    lines = [
+        *_aligned([("subject", "hours", "seizures", "found", "false", *_HEADINGS), *by_subject]),
+        "",
+        *_aligned([("mean of subjects", *_HEADINGS), *means]),
+        "",
+        f"Recordings: {scores.recordings}. By sample, a false alarm is one second.",
+    ]
+    if hours < 24:
+        lines.append(f"The rates a day are extrapolated from only {hours:.3g} h.")
+    return lines
+
+
+@click.command("score")
+@click.argument("reference", type=click.Path(path_type=Path))
+@click.argument("hypothesis", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print JSON; an undefined score is null.")
+@click.option(
+    "--duration",
+    "duration_s",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="The length of recordings whose files have no recordingDuration.",
+)
+@click.option(
+    "--matched-only",
+    is_flag=True,
+    help="Leave out reference files that have no file of detections, instead of counting their "
+    "seizures as missed.",
+)
+def command(
+    reference: Path, hypothesis: Path, as_json: bool, duration_s: float | None, matched_only: bool
+) -> None:
+    """Score detections against reference labels, as SzCORE does.
+
+    REFERENCE and HYPOTHESIS are two *_events.tsv files, or two folders in which such files are
+    matched by name. Counts are summed for each subject, and the subjects' scores are averaged.
+    """
+    from ictalflow.deployment.scoring import score_files
+
+    scores = score_files(
+        reference.expanduser(),
+        hypothesis.expanduser(),
+        duration_s=duration_s,
+        matched_only=matched_only,
+    )
+    for line in _warnings(scores.problems):
+        click.echo(line, err=True)
+    if as_json:
+        click.echo(json.dumps(scores.to_json(), indent=1, allow_nan=False))
+    else:
+        click.echo("\n".join(_summary(scores)))

@@ -1,0 +1,153 @@
+"""SzCORE's `*_events.tsv`, as `score` reads it and `detect` writes it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.catalogue_store import describe_problem
+from ictalflow.datasets.columns import find_columns, is_header
+from ictalflow.datasets.entries import Entry, read_events_file
+from ictalflow.datasets.file_events import merged_marks
+from ictalflow.datasets.labels import squeezed
+from ictalflow.datasets.settings import ColumnSettings, ReadingSettings
+from ictalflow.datasets.signal_file import SignalFile, Stretch
+from ictalflow.datasets.tables import Table, read_table
+from ictalflow.datasets.text import listing, quoted
+from ictalflow.datasets.times import decimal_mark_of, parse_time
+from ictalflow.errors import InputError
+from ictalflow.evaluation.events import Span
+
+ALARM = "alarm"
+"""The event type of a predictor's warning, which SzCORE has no word for."""
+AGREEMENT_S = 1.0
+"""Tools round lengths to the second, so two figures for one length may differ by this much."""
+LONGEST_S = 366 * 86400
+
+_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration"
+_NO_VALUE = ("", "n/a", "na", "nan", "null", "#n/a", "-")
+_FAULTS_SHOWN = 5
+
+
+def events_text(events: Sequence[Span], kind: str, start: datetime | None, length_s: float) -> str:
+    """Return the file for these events. With none, it has one `bckg` row."""
+    rows = [(onset, end, kind) for onset, end in events] or [(0, length_s, "bckg")]
+    moment = start.isoformat(" ", "seconds") if start else "n/a"
+    # Rounding both ends, not the length, keeps every event inside its recording.
+    lines = [
+        f"{onset:.3f}\t{round(end, 3) - round(onset, 3):.3f}\t{label}\tn/a\tn/a\t{moment}\t"
+        f"{length_s:.3f}"
+        for onset, end, label in rows
+    ]
+    return "\n".join([_COLUMNS.replace(" ", "\t"), *lines]) + "\n"
+
+
+@dataclass(frozen=True)
+class EventsFile:
+    """An events file whose rows are read, but not yet placed in a recording."""
+
+    path: Path
+    rows: tuple[Entry, ...]
+    length_s: float | None
+    """Its `recordingDuration`, if it gives one."""
+    background_s: float | None
+    """The length of its only row, if that is `bckg` from 0, as in a file without seizures."""
+
+    def seizures(self, length_s: float) -> tuple[list[Span], list[Problem]]:
+        """Return the seizures in a recording of this length, and what the user should know."""
+        file = SignalFile(
+            reader="",
+            start=None,
+            time_of_day_s=None,
+            sampling_rate=1,
+            channels=(),
+            stretches=(Stretch(0, length_s),),
+        )
+        marks, problems = merged_marks([self.rows], file)
+        seizures = [mark for mark in marks if mark.kind == "seizure"]
+        for mark in seizures:
+            where = f"the event from {mark.onset:.10g} to {mark.end:.10g} s"
+            limits = f"the recording, 0 to {length_s:.10g} s"
+            if not mark.duration > 0:
+                problems.append(mark.problem(f"{where} has no length. Give a duration above 0."))
+            elif mark.onset >= length_s or mark.end <= 0:
+                remedy = "Give seconds from the recording's start."
+                problems.append(mark.problem(f"{where} lies outside {limits}. {remedy}"))
+            elif mark.onset < -AGREEMENT_S or mark.end > length_s + AGREEMENT_S:
+                problems.append(mark.problem(f"{where} is cut to {limits}.", "note"))
+        _refuse([problem for problem in problems if problem.severity == "invalid"])
+        if unknown := Counter(row.label for row in self.rows if row.meaning is None):
+            message = (
+                f"{unknown.total()} of its rows are not scored, because their labels are not "
+                f"understood: {listing(unknown)}. Label a seizure `sz`."
+            )
+            problems.append(Problem(str(self.path), message))
+        return [(mark.onset, mark.end) for mark in seizures], problems
+
+
+def _refuse(problems: Sequence[Problem]) -> None:
+    if problems:
+        lines = [describe_problem(problem) for problem in problems[:_FAULTS_SHOWN]]
+        rest = len(problems) - len(lines)
+        raise InputError("\n".join(lines) + (f"\nIt has {rest} more faults." if rest else ""))
+
+
+def _seconds(path: Path, table: Table, column: int, others: Sequence[int]) -> list[float]:
+    """Return a column's values. The columns `others` help to show the decimal mark."""
+    cells = [row[at] for _, row in table.rows for at in (column, *others) if at < len(row)]
+    has_comma = any("," in cell for cell in cells)
+    mark = decimal_mark_of(cells) or (None if has_comma or table.separator == ";" else ".")
+    values = []
+    for number, row in table.rows:
+        if column >= len(row) or row[column].lower() in _NO_VALUE:
+            continue
+        try:
+            value = parse_time(row[column], mark).elapsed_s
+        except InputError:
+            value = None
+        if value is None:
+            raise InputError(
+                f"{path}, row {number}: {quoted(row[column])} under "
+                f"{quoted(table.headings[column])} is not clearly a number of seconds. Write it "
+                "like 3600.00."
+            )
+        values.append(value)
+    return values
+
+
+def read_events(path: Path) -> EventsFile:
+    """Read an events file, however it was saved, or raise an error that names the faulty rows."""
+    entries = read_events_file(path, ReadingSettings())
+    _refuse([*entries.problems, *(row.problem(row.fault) for row in entries.rows if row.fault)])
+    if any(row.label == ALARM for row in entries.rows):
+        raise InputError(
+            f"{path}: it holds a predictor's alarms, which come before seizures, so they cannot be "
+            "scored as detections. `ictalflow run --study prediction` evaluates a predictor."
+        )
+    table = read_table(path, lambda cells: is_header(cells, ColumnSettings()), "")
+    columns = find_columns(table.headings, ColumnSettings())
+    if "label" not in columns:
+        raise InputError(
+            f"{path}: none of its headings ({listing(table.headings)}) says what the events are. "
+            "Add the column eventType, with `sz` for a seizure."
+        )
+    times = [columns[role].index for role in ("onset", "duration") if role in columns]
+    lengths = [
+        value
+        for column, heading in enumerate(table.headings)
+        if squeezed(heading) in ("recordingduration", "recordingdurations")
+        for value in _seconds(path, table, column, times)
+    ]
+    if lengths and max(lengths) - min(lengths) > AGREEMENT_S:
+        raise InputError(
+            f"{path}: its recordingDuration varies from {min(lengths):.10g} to "
+            f"{max(lengths):.10g} s. Give each recording a file of its own."
+        )
+    background_s = None
+    kinds = [row.meaning and row.meaning.kind for row in entries.rows]
+    if not lengths and kinds == ["background"] and len(times) == 2:
+        onset, duration = (_seconds(path, table, column, times) for column in times)
+        background_s = duration[0] if onset == [0] and duration else None
+    return EventsFile(path, entries.rows, max(lengths, default=None), background_s)

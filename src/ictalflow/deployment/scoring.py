@@ -1,0 +1,134 @@
+"""Scoring files of detections against files of reference labels."""
+
+import math
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.cataloguing import describe_file
+from ictalflow.datasets.discovery import names_in, recordings_in
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.signal_file import naming_file
+from ictalflow.deployment.events_file import AGREEMENT_S, LONGEST_S, EventsFile, read_events
+from ictalflow.deployment.pairing import Pair, pair_files
+from ictalflow.errors import InputError
+from ictalflow.evaluation.events import Tally, mean_over_subjects, score_recording
+from ictalflow.progress import track
+
+LEVELS = ("event", "sample")
+_FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Each subject's counts, and what the user should know about the files."""
+
+    subjects: dict[str, Tally]
+    recordings: int
+    problems: tuple[Problem, ...]
+
+    def mean(self, level: str) -> dict[str, float]:
+        """Return the `event` or `sample` scores, averaged over subjects."""
+        return mean_over_subjects(getattr(tally, level) for tally in self.subjects.values())
+
+    def to_json(self) -> dict[str, Any]:
+        """Return plain JSON values. An undefined score is None."""
+
+        def plain(scores: dict[str, float]) -> dict[str, float | None]:
+            return {name: None if math.isnan(value) else value for name, value in scores.items()}
+
+        def subject(tally: Tally) -> dict[str, Any]:
+            counts = {level: getattr(tally, level) for level in LEVELS}
+            levels = {level: plain(c.scores() | asdict(c)) for level, c in counts.items()}
+            return {**levels, "latencies_s": list(tally.latencies_s)}
+
+        return {
+            **{level: plain(self.mean(level)) for level in LEVELS},
+            "subjects": {name: subject(tally) for name, tally in self.subjects.items()},
+            "problems": [{"file": p.file, "message": p.message} for p in self.problems],
+        }
+
+
+def _signal_length_s(events: Path) -> float | None:
+    """Return the length of the recording that lies beside an events file."""
+    for found in recordings_in(events.parent, names_in(events.parent)[1]):
+        if found.events == events and not found.absent:
+            with naming_file(found.path):
+                return describe_file(found.path, ReadingSettings(unit="uV")).length_s
+    return None
+
+
+def _length_s(files: list[EventsFile], fallback_s: float | None) -> float:
+    stated = [file.length_s for file in files if file.length_s is not None]
+    if stated and max(stated) - min(stated) > AGREEMENT_S:
+        raise InputError(
+            f"{files[1].path}: its recordingDuration is {stated[1]:.10g} s, but that of "
+            f"{files[0].path} is {stated[0]:.10g} s. Check that they describe the same recording."
+        )
+    length_s = stated[0] if stated else _signal_length_s(files[0].path) or fallback_s
+    if length_s is None:
+        length_s = max((file.background_s for file in files if file.background_s), default=None)
+    if length_s is None:
+        raise InputError(
+            f"{files[0].path}: the recording's length is not known, and false alarms a day need "
+            "it. Add the column recordingDuration, or give --duration SECONDS."
+        )
+    if not 0 < length_s <= LONGEST_S:
+        source = next((file for file in files if file.length_s == length_s), files[0])
+        raise InputError(
+            f"{source.path}: a recording cannot last {length_s:.10g} s. Give its length in "
+            "seconds, above 0 and up to a year."
+        )
+    return length_s
+
+
+def _score_pair(pair: Pair, fallback_s: float | None, problems: list[Problem]) -> Tally:
+    files = [read_events(path) for path in (pair.reference, pair.hypothesis) if path]
+    length_s = _length_s(files, fallback_s)
+    if fallback_s and abs(fallback_s - length_s) > AGREEMENT_S:
+        message = f"its recording lasts {length_s:.10g} s, so --duration is not used for it."
+        problems.append(Problem(str(pair.reference), message))
+    events = []
+    for file in files:
+        seizures, notes = file.seizures(length_s)
+        events.append(seizures)
+        problems += notes
+    return score_recording(events[0], events[1] if pair.hypothesis else [], length_s)
+
+
+def score_files(
+    reference: Path,
+    hypothesis: Path,
+    *,
+    duration_s: float | None = None,
+    matched_only: bool = False,
+) -> Scores:
+    """Score two events files, or two folders of them. One faulty file stops the whole score.
+
+    `duration_s` is the length of recordings whose files give none. A reference file without a
+    file of detections counts as one with no detection, unless `matched_only` leaves it out.
+    """
+    pairs, strays = pair_files(reference, hypothesis)
+    unmatched = f"it has no namesake in {hypothesis}, so " + (
+        "it is left out."
+        if matched_only
+        else "it counts as a recording with no detection. --matched-only leaves it out."
+    )
+    problems = [Problem(str(pair.reference), unmatched) for pair in pairs if not pair.hypothesis]
+    stray = f"it has no namesake in {reference}, so its detections are not scored."
+    problems += [Problem(str(path), stray) for path in strays]
+    pairs = [pair for pair in pairs if pair.hypothesis or not matched_only]
+    subjects: dict[str, Tally] = defaultdict(Tally)
+    faults = []
+    for pair in track(pairs, "score"):
+        try:
+            subjects[pair.subject] += _score_pair(pair, duration_s, problems)
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        rest = len(faults) - _FAULTS_SHOWN
+        more = [f"{rest} more recordings have faults."] if rest > 0 else []
+        raise InputError("\n".join(faults[:_FAULTS_SHOWN] + more))
+    return Scores(dict(sorted(subjects.items())), len(pairs), tuple(dict.fromkeys(problems)))
