@@ -11,6 +11,16 @@ from numpy.typing import NDArray
 from ictalflow.features.arrays import Floats
 
 
+def by_patient(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add up the rows that share a patient, window and threshold."""
+    groups = rows.groupby(["patient", "window_s", "threshold"])
+    sums = groups[["duration_s", "sent_s", "marks", "marks_kept"]].sum().reset_index()
+    shifted = np.zeros((len(sums), len(rows.shifted_kept.iloc[0])), dtype=np.int32)
+    for group, kept in zip(groups.ngroup(), rows.shifted_kept, strict=True):
+        shifted[group] += kept
+    return sums.assign(shifted_kept=list(shifted))
+
+
 def choose_threshold(kept: pd.Series, marks: int, target: float) -> float:
     """Return the highest threshold in the index that records `target`, or else the lowest."""
     enough = kept.index[kept / marks >= target]

@@ -1,0 +1,91 @@
+"""From one subject's stored scores to their counts at every window and threshold."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue, Recording
+from ictalflow.seeds import generator
+from ictalflow.storage import concat_tables
+from ictalflow.studies.spikes.settings import SpikesSettings
+from ictalflow.studies.spikes.strict import by_patient
+from ictalflow.studies.spikes.tally import Tally
+from ictalflow.studies.study import Context
+
+
+def usable(catalogue: Catalogue, coverage: pd.DataFrame) -> Catalogue:
+    """Return the catalogue without the recordings that the detector left out."""
+    names = set(coverage.recording[coverage.left_out == ""])
+    return replace(
+        catalogue,
+        recordings=tuple(r for r in catalogue.recordings if r.recording in names),
+        events=tuple(event for event in catalogue.events if event.recording in names),
+    )
+
+
+def has_spike_marks(catalogue: Catalogue) -> bool:
+    """Whether anybody looked for spikes in any of the recordings."""
+    return any(r.spikes_marked for r in catalogue.recordings) or any(
+        event.kind == "spike" for event in catalogue.events
+    )
+
+
+def _tally(
+    catalogue: Catalogue, recording: Recording, settings: SpikesSettings, context: Context
+) -> Tally:
+    rng = generator(context.seed, "spikes", "shifts", recording.recording)
+    return Tally(
+        recording.duration,
+        settings.thresholds,
+        settings.windows,
+        marks=catalogue.intervals(recording.recording, "spike"),
+        seizures=catalogue.intervals(recording.recording),
+        shifts=rng.uniform(0, recording.duration, settings.shifts.at(context.effort)),
+    )
+
+
+def count_subject(
+    catalogue: Catalogue,
+    scores: Iterable[pd.DataFrame],
+    settings: SpikesSettings,
+    context: Context,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the counts of each recording, and those with shifted marks of each patient.
+
+    `scores` are batches of the feature table, in the catalogue's order. The second table holds
+    only the recordings in which spikes were looked for.
+    """
+    names = {recording.recording for recording in catalogue.recordings}
+    pieces = (
+        (name, piece)
+        for batch in scores
+        for name, piece in batch.groupby("recording", sort=False)
+        if name in names
+    )
+    groups = groupby(pieces, itemgetter(0))
+    upcoming = next(groups, None)
+    tables, patients = [], pd.DataFrame()
+    for recording in catalogue.recordings:
+        tally = _tally(catalogue, recording, settings, context)
+        if upcoming and upcoming[0] == recording.recording:
+            for _, piece in upcoming[1]:
+                tally.add(piece.onset.to_numpy(), piece.score.to_numpy())
+            upcoming = next(groups, None)
+        table = tally.table()
+        table = table.assign(
+            subject=recording.subject,
+            patient=recording.patient,
+            recording=recording.recording,
+            labelled=recording.labelled,
+            spikes_marked=recording.spikes_marked or table.marks.any(),
+        )
+        tables.append(table)
+        if table.spikes_marked.any():
+            shifted = table.assign(shifted_kept=list(tally.shifted_marks_kept()))
+            patients = by_patient(concat_tables([patients, shifted]))
+    if upcoming:
+        raise ValueError(f"the scores of {upcoming[0]} are not in the catalogue's order")
+    return concat_tables(tables), patients

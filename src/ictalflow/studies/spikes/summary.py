@@ -1,0 +1,210 @@
+"""What the study found on one data set, from every subject's counts."""
+
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.text import listing
+from ictalflow.studies.results import Comparison, Plot, StudyResult, Table
+from ictalflow.studies.spikes import curves, illustrations, marked
+from ictalflow.studies.spikes.counting import usable
+from ictalflow.studies.spikes.rows import METHOD, add_curves, percent, setting_name
+from ictalflow.studies.spikes.settings import SpikesSettings
+from ictalflow.studies.spikes.strict import by_patient
+from ictalflow.studies.study import Context
+
+
+def nothing_usable(coverage: pd.DataFrame) -> str:
+    """Return why the detector ran on no recording, or an empty text if it ran on one."""
+    if not len(coverage):
+        return "There is no recording."
+    if (coverage.left_out == "").any():
+        return ""
+    first = coverage.iloc[0]
+    return f"The detector can run on no recording. {first.recording}: {first.left_out}"
+
+
+def _coverage_notes(coverage: pd.DataFrame) -> list[str]:
+    used = coverage[coverage.left_out == ""]
+    notes = [
+        f"Left out, with their marks: {listing(list(rows.recording))}. In each case {reason}"
+        for reason, rows in coverage[coverage.left_out != ""].groupby("left_out")
+    ]
+    notes += [
+        f"In {len(rows)} of {len(used)} recordings, {note}."
+        for note, rows in used[used.note != ""].groupby("note")
+    ]
+    if used.off_s.any():
+        notes.append(
+            f"The watched channels are flat or NaN for {used.off_s.sum():.3g} s on average, "
+            f"{used.off_s.sum() / used.duration_s.sum():.2%} of the time. They raise no detection "
+            "there, and that time and its marks still count."
+        )
+    return notes
+
+
+def _add_share_sent(
+    result: StudyResult, counts: pd.DataFrame, settings: SpikesSettings, seed: int
+) -> None:
+    window_s, threshold = settings.shown
+    total = curves.total_curves(counts)
+    ratios = {"share_sent": ("sent_s", "duration_s")}
+    sent = add_curves(result, counts, ratios, settings.shown, seed)["share_sent"]
+    result.findings.append(
+        f"At β² = {threshold:g} with a {window_s:g} s window, {percent(sent)} of "
+        f"{total.duration_s[0] / 3600:.3g} h of EEG is sent."
+    )
+    caption = "Totals at every window and threshold, with the paper's 95% intervals."
+    result.tables.append(Table(name="total", caption=caption, data=total))
+    result.plots += [
+        Plot(
+            name="share_sent",
+            drawing="share_sent",
+            caption="The share of data sent falls as the threshold rises. It needs no marks.",
+            data=total,
+            lead=not (counts.marks.any() or counts.seizures.any()),
+        ),
+        illustrations.wavelet_plot(settings.detector.artefact_scale_s),
+        illustrations.intervals_plot(
+            total.marks[0] if "marks" in total else 0, total.duration_s[0], window_s
+        ),
+    ]
+
+
+def _add_seizures(
+    result: StudyResult, counts: pd.DataFrame, settings: SpikesSettings, seed: int
+) -> None:
+    counts = counts.assign(
+        other_s=counts.duration_s - counts.seizure_s,
+        other_sent_s=counts.sent_s - counts.seizure_kept_s,
+    )
+    ratios = {
+        "seizures_kept": ("seizures_kept", "seizures"),
+        "seizure_time_kept": ("seizure_kept_s", "seizure_s"),
+        "other_time_sent": ("other_sent_s", "other_s"),
+    }
+    shown = add_curves(result, counts, ratios, settings.shown, seed)
+    table = curves.seizure_curves(counts)
+    window_s, threshold = settings.shown
+    other = shown["other_time_sent"]
+    result.findings.append(
+        f"At β² = {threshold:g}, some part of {percent(shown['seizures_kept'])} of "
+        f"{table.seizures[0]} seizures is kept, and {percent(shown['seizure_time_kept'])} of "
+        "seizure time" + (f", against {percent(other)} of other time." if other.n else ".")
+    )
+    result.comparisons.append(
+        Comparison(
+            measure=f"Share of seizure time kept ({window_s:g} s window, β² = {threshold:g})",
+            paper=shown["seizure_time_kept"],
+            baseline=other if other.n else None,
+            baseline_name="time outside seizures",
+        )
+    )
+    caption = "The shares kept of seizures (any part), of seizure time and of other time."
+    result.tables.append(Table(name="seizures", caption=caption, data=table))
+    result.plots.append(
+        Plot(
+            name="seizures",
+            drawing="seizures",
+            caption=(
+                "Seizures and seizure time kept, against all data sent, seizures included. A long "
+                "seizure is touched by chance far more often than the diagonal suggests."
+            ),
+            data=table,
+            aspect=0.45,
+            lead=not counts.marks.any(),
+        )
+    )
+
+
+def _add_added_spikes(result: StudyResult, added: pd.DataFrame, settings: SpikesSettings) -> None:
+    window_s, threshold = settings.shown
+    sums = added.groupby(["size", *curves.SETTING], as_index=False).sum()
+    table = sums[["size", *curves.SETTING]].assign(
+        mean_height_uv=sums.height_uv / sums.marks,
+        spikes=sums.marks,
+        sensitivity=sums.marks_kept / sums.marks,
+        share_sent=sums.sent_s / sums.duration_s,
+    )
+    table = table[table.window_s == window_s]
+    shown = table[table.threshold == threshold]
+    for row in shown.to_dict("records"):
+        setting = f"{setting_name(window_s, threshold)},size={row['size']:g}"
+        result.add(
+            "paper", METHOD, setting, "added_spikes_kept", row["sensitivity"], n=row["spikes"]
+        )
+    sizes = ", ".join(f"{r['sensitivity']:.0%} at {r['size']:g}" for r in shown.to_dict("records"))
+    result.notes.append(
+        "Model spikes were added to the background of subjects with no spike marks. The share "
+        f"recorded, by height in standard deviations, is {sizes} (0 is chance). It says nothing "
+        "of real spikes."
+    )
+    caption = "Added model spikes recorded, by height in standard deviations. Size 0 is chance."
+    result.tables.append(Table(name="added_spikes", caption=caption, data=shown))
+    result.plots.append(
+        Plot(
+            name="added_spikes",
+            drawing="added_spikes",
+            caption=(
+                "Added model spikes, not real ones: one on one channel of each piece of "
+                f"background, with a {window_s:g} s window. Size 0 is the untouched background."
+            ),
+            data=table,
+        )
+    )
+
+
+def _methods(settings: SpikesSettings, context: Context) -> str:
+    detector, thresholds = settings.detector, settings.thresholds
+    return (
+        f"The detector watched {', '.join(settings.channels)} where recorded, at each recording's "
+        f"own rate and montage, with causal Mexican hat filters of scales "
+        f"{detector.spike_scale_s:g} and {detector.artefact_scale_s:g} s. It was scored at "
+        f"{len(thresholds)} values of β² from {thresholds[0]:g} to {thresholds[-1]:g}, with "
+        f"windows of {', '.join(f'{window.length_s:g}' for window in settings.windows)} s. Where "
+        "spikes are marked, `strict` gave each patient the highest β² that records "
+        f"{settings.target_sensitivity:.0%} of the other patients' marks, and compared the curves "
+        f"with those of {settings.shifts.at(context.effort)} circular shifts of the marks."
+    )
+
+
+def summarise(
+    *,
+    catalogue: Catalogue,
+    coverage: pd.DataFrame,
+    counts: pd.DataFrame,
+    patients: pd.DataFrame,
+    added: pd.DataFrame,
+    read_scores: illustrations.ScoreReader,
+    settings: SpikesSettings,
+    context: Context,
+) -> StudyResult:
+    """Report all that the data's labels allow: the share sent, and the spikes and seizures kept."""
+    if reason := nothing_usable(coverage):
+        return StudyResult(skipped=reason)
+    result = StudyResult(notes=_coverage_notes(coverage), methods=_methods(settings, context))
+    _add_share_sent(result, counts, settings, context.seed)
+    if counts.marks.any():
+        marked.add_paper(result, counts, settings, context.seed)
+        marked.add_strict(result, counts, by_patient(patients), settings, context.seed)
+        if unmarked := counts.recording[~counts.spikes_marked].nunique():
+            result.notes.append(
+                f"Nobody looked for spikes in {unmarked} recordings. They count in the share sent "
+                "under `paper`, and not under `strict`."
+            )
+    else:
+        result.notes.append(
+            "No spike is marked, so there is no sensitivity to real spikes and no `strict` result."
+        )
+    if counts.seizure_s.any():
+        _add_seizures(
+            result, counts[counts.labelled | (counts.seizures > 0)], settings, context.seed
+        )
+    if len(added):
+        _add_added_spikes(result, added, settings)
+    result.plots.append(
+        illustrations.example_plot(usable(catalogue, coverage), read_scores, settings)
+    )
+    result.plots.sort(key=lambda plot: (not plot.name.startswith("figure"), plot.name))
+    caption = "The channels watched in each recording, and the seconds they were flat or NaN."
+    result.tables.append(Table(name="coverage", caption=caption, data=coverage, digits=1))
+    return result
