@@ -5,7 +5,7 @@ channel, and says nothing of a patient's real spikes.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ from ictalflow.datasets.source import open_source
 from ictalflow.features.arrays import Floats
 from ictalflow.features.spike_scores import SpikeDetector
 from ictalflow.studies.spikes.buffer import merge_spans
-from ictalflow.studies.spikes.detection import watch
 from ictalflow.studies.spikes.settings import SpikesSettings
 from ictalflow.studies.spikes.tally import Tally
+from ictalflow.studies.spikes.watching import watch
 
 _LEAD_S, _TAIL_S = 8.0, 5.0
 """A spike comes after the envelope has settled, and clear of the end of its piece."""
@@ -77,7 +77,7 @@ def added_spike_counts(
     Each trial draws a piece of background, which may overlap another trial's. Size 0 is the
     untouched piece, and so gives what chance would record. `height_uv` is the sum of the heights.
     """
-    stretches: Sequence[tuple[Recording, int, int]] = list(_backgrounds(catalogue))
+    stretches = list(_backgrounds(catalogue))
     seconds = np.array([(stop - first) / r.sampling_rate for r, first, stop in stretches])
     tables: list[pd.DataFrame] = []
     if stretches and settings.added_spikes.sizes:
@@ -92,5 +92,5 @@ def added_spike_counts(
     keys = ["size", "window_s", "threshold"]
     sums = ["duration_s", "sent_s", "marks", "marks_kept", "height_uv"]
     if not tables:
-        return pd.DataFrame(columns=keys + sums, dtype=float)
+        return pd.DataFrame()
     return pd.concat(tables).groupby(keys, as_index=False)[sums].sum()

@@ -18,18 +18,11 @@ from ictalflow.studies.study import Context
 
 def usable(catalogue: Catalogue, coverage: pd.DataFrame) -> Catalogue:
     """Return the catalogue without the recordings that the detector left out."""
-    names = set(coverage.recording[coverage.left_out == ""])
+    names = {row.recording for row in coverage.itertuples() if not row.left_out}
     return replace(
         catalogue,
         recordings=tuple(r for r in catalogue.recordings if r.recording in names),
         events=tuple(event for event in catalogue.events if event.recording in names),
-    )
-
-
-def has_spike_marks(catalogue: Catalogue) -> bool:
-    """Whether anybody looked for spikes in any of the recordings."""
-    return any(r.spikes_marked for r in catalogue.recordings) or any(
-        event.kind == "spike" for event in catalogue.events
     )
 
 
@@ -89,3 +82,16 @@ def count_subject(
     if upcoming:
         raise ValueError(f"the scores of {upcoming[0]} are not in the catalogue's order")
     return concat_tables(tables), patients
+
+
+def count_added(catalogue: Catalogue, settings: SpikesSettings, context: Context) -> pd.DataFrame:
+    """Return the counts of added spikes for a subject in whom nobody looked for real ones."""
+    looked = any(recording.spikes_marked for recording in catalogue.recordings)
+    if looked or not catalogue.recordings or any(e.kind == "spike" for e in catalogue.events):
+        return pd.DataFrame()
+    # Only this needs the detector, which is slow to import.
+    from ictalflow.studies.spikes.added import added_spike_counts
+
+    rng = generator(context.seed, "spikes", "added", catalogue.recordings[0].subject)
+    trials = settings.added_spikes.trials.at(context.effort)
+    return added_spike_counts(catalogue, settings, trials, rng)

@@ -1,9 +1,22 @@
 """The `spikes` study, as the shared rules know it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ictalflow.studies.spikes.settings import SpikesSettings
-from ictalflow.studies.study import Study
+from ictalflow.studies.study import Context, Study
+
+
+def detection_settings(settings: SpikesSettings, context: Context) -> dict[str, Any]:
+    """Return what the stored scores depend on."""
+    floor = settings.thresholds[0]
+    return {"channels": settings.channels, "detector": settings.detector, "floor": floor}
+
+
+def counting_settings(settings: SpikesSettings, context: Context) -> dict[str, Any]:
+    """Return what a subject's counts depend on."""
+    summary_only = {"shown_threshold", "shown_window_s", "target_sensitivity"}
+    return settings.model_dump(mode="json", exclude=summary_only)
 
 
 def _formulas(hardware: object) -> Mapping[tuple[str, str, str], float]:
@@ -18,9 +31,11 @@ STUDY = Study(
     settings=SpikesSettings,
     paper="casson2009",
     citation=(
-        "Casson and Rodriguez-Villegas 2009, IEEE Transactions on Biomedical Engineering, "
+        "Casson AJ, Rodriguez-Villegas E (2009). Toward online data reduction for portable "
+        "electroencephalography systems in epilepsy. IEEE Transactions on Biomedical Engineering. "
         "doi:10.1109/TBME.2009.2027607"
     ),
+    families=lambda settings, context: ["spikes"],
     parts=("summary", "energy"),
     formulas=_formulas,
 )

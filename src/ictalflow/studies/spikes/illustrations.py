@@ -11,9 +11,9 @@ from ictalflow.datasets.source import open_source
 from ictalflow.features.mexican_hat import mexican_hat_filter, peak_hz
 from ictalflow.studies.results import Plot
 from ictalflow.studies.spikes.buffer import bursts, kept_spans
-from ictalflow.studies.spikes.detection import watch
 from ictalflow.studies.spikes.settings import SpikesSettings
 from ictalflow.studies.spikes.statistics import sensitivity_interval, share_sent_interval
+from ictalflow.studies.spikes.watching import watch
 
 ScoreReader = Callable[[str], Iterable[pd.DataFrame]]
 """Gives a subject's feature table in batches."""

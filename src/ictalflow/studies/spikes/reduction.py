@@ -22,9 +22,10 @@ from ictalflow.features.arrays import Floats
 from ictalflow.features.spike_settings import DetectorSettings
 from ictalflow.storage import write_csv
 from ictalflow.studies.spikes.buffer import bursts, kept_spans, merge_spans
-from ictalflow.studies.spikes.detection import Scan, obstacle, watch
+from ictalflow.studies.spikes.detection import Scan
 from ictalflow.studies.spikes.excerpts import Excerpter
 from ictalflow.studies.spikes.settings import PAPER_CHANNELS
+from ictalflow.studies.spikes.watching import obstacle, watch
 
 TABLE_NAME = "stretches.csv"
 _OUTPUT = re.compile(r"stretches\.csv|(stretch-\d+|joined)\.[eb]df", re.IGNORECASE)

@@ -61,7 +61,7 @@ def _add_share_sent(
             drawing="share_sent",
             caption="The share of data sent falls as the threshold rises. It needs no marks.",
             data=total,
-            lead=not (counts.marks.any() or counts.seizures.any()),
+            lead=not (counts.marks.any() or counts.seizure_s.any()),
         ),
         illustrations.wavelet_plot(settings.detector.artefact_scale_s),
         illustrations.intervals_plot(

@@ -1,0 +1,92 @@
+"""Spike-triggered data reduction."""
+
+from ictalflow.studies.spikes import definition as spikes_study
+
+
+rule extract_spikes:
+    """The detector's score wherever it passes the lowest threshold on some channel."""
+    input:
+        "{dataset}/catalogue/{subject}.json",
+    output:
+        scores="{dataset}/features/spikes/{subject}.parquet",
+        coverage="{dataset}/spikes/subjects/{subject}/coverage.parquet",
+    log:
+        "logs/extract_spikes/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(900),
+        runtime=minutes(10, per_gb=2),
+    params:
+        detection=setting("spikes", spikes_study.detection_settings),
+        code=code("extract_spikes"),
+    script:
+        "../scripts/extract_spikes.py"
+
+
+rule count_spikes:
+    """What each threshold and window sends and records, of marked, shifted or added spikes."""
+    input:
+        catalogue="{dataset}/catalogue/{subject}.json",
+        scores=rules.extract_spikes.output.scores,
+        coverage=rules.extract_spikes.output.coverage,
+    output:
+        counts="{dataset}/spikes/subjects/{subject}/counts.parquet",
+        patients="{dataset}/spikes/subjects/{subject}/shifted.parquet",
+        added="{dataset}/spikes/subjects/{subject}/added.parquet",
+    log:
+        "logs/count_spikes/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_gb=50),
+        runtime=minutes(10, per_gb=4),
+    params:
+        settings=setting("spikes", spikes_study.counting_settings),
+        context=run_context,
+        code=code("count_spikes"),
+    script:
+        "../scripts/count_spikes.py"
+
+
+rule summarise_spikes:
+    """Both protocols, with the study's tables and the data of its figures."""
+    input:
+        catalogues=per_subject("spikes", "{dataset}/catalogue/{subject}.json"),
+        scores=per_subject("spikes", "{dataset}/features/spikes/{subject}.parquet"),
+        coverage=per_subject("spikes", "{dataset}/spikes/subjects/{subject}/coverage.parquet"),
+        counts=per_subject("spikes", "{dataset}/spikes/subjects/{subject}/counts.parquet"),
+        patients=per_subject("spikes", "{dataset}/spikes/subjects/{subject}/shifted.parquet"),
+        added=per_subject("spikes", "{dataset}/spikes/subjects/{subject}/added.parquet"),
+    output:
+        "{dataset}/spikes/summary/index.json",
+    log:
+        "logs/summarise_spikes/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(1200, per_gb=10),
+        runtime=minutes(15),
+    params:
+        settings=setting("spikes"),
+        context=run_context,
+        code=code("summarise_spikes"),
+    script:
+        "../scripts/summarise_spikes.py"
+
+
+rule estimate_spikes_power:
+    """The radio power saved, less the detector's own."""
+    input:
+        "{dataset}/spikes/summary/index.json",
+    output:
+        "{dataset}/spikes/energy/index.json",
+    log:
+        "logs/estimate_spikes_power/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(600),
+        runtime=minutes(5),
+    params:
+        settings=setting("spikes"),
+        hardware=lambda wildcards: plan.hardware,
+        code=code("estimate_spikes_power"),
+    script:
+        "../scripts/estimate_spikes_power.py"
