@@ -1,0 +1,1 @@
+"""Every detector on the same folds, with its estimated power."""

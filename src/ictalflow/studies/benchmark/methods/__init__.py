@@ -1,0 +1,1 @@
+"""The detectors. Each module has a `METHOD`, a `method.Method`."""
