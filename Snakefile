@@ -1,4 +1,4 @@
-"""ictalflow's workflow. Paths in rules are relative to the results folder."""
+# ictalflow's workflow. Paths in rules are relative to the results folder.
 
 from snakemake.utils import min_version
 

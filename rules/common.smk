@@ -1,4 +1,4 @@
-"""The plan of the run, and the functions that rules use for inputs, params and resources."""
+# The plan of the run, and the functions that rules use for inputs, params and resources.
 
 import math
 import os
@@ -7,7 +7,7 @@ from pathlib import Path
 from ictalflow.cli.workflow import claim, print_ending, refusing_bad_input
 from ictalflow.planning.code import files_hash, source_hash
 from ictalflow.planning.config import DATASET_NAME
-from ictalflow.planning.dataset import absolute, cache_folder
+from ictalflow.planning.dataset import absolute, cache_folder, started_in
 from ictalflow.planning.loading import combine, load_config
 from ictalflow.planning.plan import Plan, default_config
 from ictalflow.planning.stored import forget_incomplete, results_to_redraw
@@ -16,7 +16,7 @@ from ictalflow.studies.registry import all_studies
 home = Path(workflow.basedir)
 targets = set(workflow.dag_settings.targets) if workflow.dag_settings else set()
 
-with refusing_bad_input():
+with refusing_bad_input(), started_in(config.get("relative_to")):
     # A `configfile:` directive would add the user's data sets to the default one.
     combined = combine(default_config(home), dict(config))
     settings = load_config(combined)
@@ -26,6 +26,8 @@ with refusing_bad_input():
     if workflow.is_main_process:
         lock = None if workflow.output_settings.dryrun else claim(out)
         forget_incomplete(out)
+        if plan:
+            plan.announce_downloads()
 
 runs = redrawing or [(name, study) for name in plan.datasets for study in plan.studies(name)]
 

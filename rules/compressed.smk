@@ -1,4 +1,4 @@
-"""Seizure detection from compressed samples."""
+# Seizure detection from compressed samples.
 
 from ictalflow.studies.compressed import definition as compressed
 
@@ -71,7 +71,9 @@ rule extract_determinant:
 rule recover_multichannel:
     """The error and the cost of RSMMV recovery on the first subject."""
     input:
-        lambda wildcards: per_subject("compressed", "{dataset}/signals/compressed/{subject}")(wildcards)[0],
+        lambda wildcards: per_subject("compressed", "{dataset}/signals/compressed/{subject}")(
+            wildcards
+        )[0],
     output:
         "{dataset}/compressed/recovery.parquet",
     log:
@@ -95,7 +97,9 @@ rule summarise_compressed:
         signals=per_subject("compressed", "{dataset}/signals/compressed/{subject}"),
         features=compressed_features,
         recovery=lambda wildcards: (
-            [] if compressed.on_bonn(plan.context(wildcards.dataset)) else rules.recover_multichannel.output
+            []
+            if compressed.on_bonn(plan.context(wildcards.dataset))
+            else rules.recover_multichannel.output
         ),
     output:
         summary="{dataset}/compressed/summary/index.json",

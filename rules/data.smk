@@ -1,4 +1,4 @@
-"""Fetching, simulating and cataloguing recordings."""
+# Fetching, simulating and cataloguing recordings.
 
 
 localrules:
@@ -56,7 +56,9 @@ rule simulate_patient:
         runtime=minutes(5, per_gb=5),
     params:
         number=lambda wildcards: plan.datasets[wildcards.dataset].number(wildcards.subject),
-        settings=lambda wildcards: as_plain(plan.datasets[wildcards.dataset].cohort.patient_settings()),
+        settings=lambda wildcards: as_plain(
+            plan.datasets[wildcards.dataset].cohort.patient_settings()
+        ),
         seed=settings.seed,
         code=code("simulate_patient"),
     script:

@@ -1,4 +1,4 @@
-"""Tables and figures, from stored results alone."""
+# Tables and figures, from stored results alone.
 
 
 rule write_tables:
@@ -35,8 +35,8 @@ rule draw_figures:
         runtime=minutes(15),
     params:
         settings=as_plain(settings.figures),
-        code=lambda wildcards: code("draw_figures", f"ictalflow.studies.{wildcards.study}.figures")(
-            wildcards
-        ),
+        code=lambda wildcards: code(
+            "draw_figures", f"ictalflow.studies.{wildcards.study}.figures"
+        )(wildcards),
     script:
         "../scripts/draw_figures.py"

@@ -1,4 +1,4 @@
-"""What is gathered over all studies and data sets."""
+# What is gathered over all studies and data sets.
 
 from importlib.resources import files
 

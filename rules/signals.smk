@@ -1,4 +1,4 @@
-"""Cutting and preparing signals, for any study that declares a scheme or a recipe."""
+# Cutting and preparing signals, for any study that declares a scheme or a recipe.
 
 import re
 

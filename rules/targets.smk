@@ -1,4 +1,4 @@
-"""The names that a user asks for."""
+# The names that a user asks for.
 
 
 rule all:
@@ -29,7 +29,11 @@ rule features:
 rule energy:
     """Estimate the energy of every method that has a model for it."""
     input:
-        [f"{d}/{study}/energy/index.json" for d, study in runs if "energy" in all_studies()[study].parts],
+        [
+            f"{d}/{study}/energy/index.json"
+            for d, study in runs
+            if "energy" in all_studies()[study].parts
+        ],
 
 
 rule figures:
@@ -41,7 +45,8 @@ rule figures:
 for study in all_studies():
 
     rule:
-        name: study
+        name:
+            study
         input:
             presented(study),
 

@@ -1,7 +1,6 @@
 """What every script does around its work: the log, and errors in the input."""
 
 import errno
-import resource
 import sys
 import time
 import traceback
@@ -42,12 +41,12 @@ def _stop(message: str) -> None:
 
 
 def _cost(started: float) -> str:
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return (
-        f"work {time.perf_counter() - started:.2f} s, process CPU {time.process_time():.2f} s, "
-        f"peak memory {peak_mb:.0f} MB\n"
-    )
+    cost = f"work {time.perf_counter() - started:.2f} s, process CPU {time.process_time():.2f} s"
+    # Only Linux has this file. Unlike getrusage, it does not inherit Snakemake's own peak.
+    with suppress(OSError, IndexError):
+        peak_kb = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+        cost += f", peak memory {int(peak_kb) / 1024:.0f} MB"
+    return cost + "\n"
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from typing import Any
 
 from ictalflow.cli.workflow import workflow_folder
 from ictalflow.errors import InputError
-from ictalflow.planning.dataset import absolute, refuse_results_among_data
-from ictalflow.planning.loading import Raw, combine, load_config, overlay, read_config
+from ictalflow.planning.dataset import absolute, refuse_results_among_data, started_in
+from ictalflow.planning.loading import Raw, combine, load_config, read_config
 from ictalflow.planning.plan import default_config
 
 
@@ -46,16 +46,11 @@ def given_config(file: Path | None, datasets: Sequence[str], **values: Any) -> R
     return given
 
 
-def with_absolute_paths(given: Raw) -> Raw:
-    """Return the settings as they read from any folder, with `out` always among them."""
+def results_folder(given: Raw) -> Path:
+    """Return the folder that a run with these settings writes to, if it may write there."""
     config = load_config(combine(default_config(workflow_folder()), given))
-    paths: Raw = {
-        key: str(absolute(path))
-        for key in ("out", "cache", "hardware")
-        if (path := getattr(config, key))
-    }
-    for name, dataset in config.datasets.items():
-        if dataset.path:
-            refuse_results_among_data(absolute(config.out), name, absolute(dataset.path))
-            paths.setdefault("datasets", {})[name] = {"path": str(absolute(dataset.path))}
-    return overlay(given, paths)
+    with started_in(config.relative_to):
+        for name, dataset in config.datasets.items():
+            if dataset.path:
+                refuse_results_among_data(absolute(config.out), name, absolute(dataset.path))
+        return absolute(config.out)

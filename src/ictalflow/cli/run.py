@@ -13,7 +13,7 @@ import yaml
 
 from ictalflow.atomic import write_text
 from ictalflow.cli.jobs import input_errors
-from ictalflow.cli.options import given_config, with_absolute_paths
+from ictalflow.cli.options import given_config, results_folder
 from ictalflow.cli.workflow import STARTED_BY_COMMAND, ending, workflow_folder
 from ictalflow.errors import InputError, suggestion
 from ictalflow.planning.dataset import absolute
@@ -53,10 +53,7 @@ def _save_config(given: Raw, out: Path) -> Path:
 
 
 def _wait_for(arguments: list[str]) -> int:
-    environment = {**os.environ, STARTED_BY_COMMAND: "1"}
-    if cache := environment.get("ICTALFLOW_CACHE"):
-        environment["ICTALFLOW_CACHE"] = str(absolute(cache))
-    with subprocess.Popen(arguments, env=environment) as snakemake:
+    with subprocess.Popen(arguments, env={**os.environ, STARTED_BY_COMMAND: "1"}) as snakemake:
         # Ctrl-C reaches Snakemake too, which needs time to stop its jobs.
         signal.signal(signal.SIGINT, lambda *_: None)
         signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
@@ -93,8 +90,8 @@ def command(
     TARGETS are all (the default), download, features, a study's name, energy, figures or report.
     """
     given = given_config(file, datasets, run_studies=list(studies), effort=effort, out=out)
-    given = with_absolute_paths(given)
-    folder = Path(given["out"])
+    folder = results_folder(given)
+    given["relative_to"] = str(absolute(given.get("relative_to") or "."))
     wanted = [_target(target, folder) for target in targets] or ["all"]
     passed_on = ctx.meta[_PASSED_ON]
     looking = bool(_ONLY_LOOKING & set(passed_on))

@@ -8,11 +8,12 @@ from pathlib import Path
 
 _SOURCES = Path(__file__).parents[2]
 # These cannot change a result.
-_INERT = {"ictalflow.version", "ictalflow.progress", "ictalflow.errors", "ictalflow.cli.jobs"}
+_INERT = ("version.", "progress.", "errors.", "cli.jobs.", "datasets.download.")
 
 
 def _file_of(module: str) -> Path | None:
-    if not module.startswith("ictalflow.") or module in _INERT:
+    package, _, within = module.partition(".")
+    if package != "ictalflow" or not within or f"{within}.".startswith(_INERT):
         return None
     stem = _SOURCES.joinpath(*module.split("."))
     return next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)

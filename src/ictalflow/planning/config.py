@@ -75,6 +75,8 @@ class Config(Settings):
 
     out: str = Field("results", min_length=1)
     """The folder for everything that a run writes."""
+    relative_to: str | None = None
+    """The folder that a run's relative paths start from. By default the current one."""
     seed: int = Field(0, ge=0)
     """Every random draw follows from it."""
     effort: Effort = "quick"

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, chdir, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Literal
 
 from platformdirs import user_cache_path
 
+from ictalflow.datasets.download.cache import Cache
 from ictalflow.datasets.format import Format, SubjectFiles
 from ictalflow.datasets.registry import FORMATS, detect_format, get_format
 from ictalflow.datasets.settings import ReadingSettings
@@ -27,6 +28,13 @@ _SIMULATED_GB_PER_HOUR = 0.04
 def absolute(path: str) -> Path:
     """Return a user's path, with `~` expanded, as seen from the current folder."""
     return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111 (Path's raises on `~name`)
+
+
+def started_in(folder: object) -> AbstractContextManager[None]:
+    """Let relative paths start from the config's `relative_to`, if it gives one."""
+    if folder and not absolute(str(folder)).is_dir():
+        raise InputError(f"config, relative_to: there is no folder {folder}. Check the path.")
+    return chdir(absolute(str(folder or ".")))
 
 
 def cache_folder(config: Config) -> Path:
@@ -68,7 +76,8 @@ class Dataset:
     def listed_after_download(self) -> bool:
         """Whether its subjects are known only once it is fetched."""
         remote = self.format.remote
-        return self.origin == "download" and remote is not None and remote.subjects is None
+        listed = self.settings.subjects or (remote and remote.subjects)
+        return self.origin == "download" and not listed
 
     @cached_property
     def _files(self) -> Mapping[str, SubjectFiles]:
@@ -77,8 +86,8 @@ class Dataset:
     def _available(self) -> Sequence[str]:
         if self.origin == "simulation":
             return self.cohort.subjects()
-        if self.origin == "download" and self.format.remote and self.format.remote.subjects:
-            return self.format.remote.subjects
+        if self.origin == "download" and self.format.remote and not self.listed_after_download:
+            return self.format.remote.subjects or sorted(set(self.settings.subjects or ()))
         if not self._files:
             raise InputError(
                 f"{self.root}: no recordings in the format `{self.format.name}` were found.\n"
@@ -144,6 +153,14 @@ class Dataset:
     def number(self, subject: str) -> int:
         """Return a simulated patient's number."""
         return self.cohort.subjects().index(subject) + 1
+
+    def announce_download(self, subjects: Sequence[str]) -> None:
+        """State the size of what is still to fetch, and refuse if the disk cannot hold it."""
+        if self.origin == "download" and self.format.remote and self.format.remote.subjects:
+            waiting = [name for name in subjects if not Path(self.marker(name)).exists()]
+            if waiting:
+                size = self.format.remote.size_bytes(waiting)
+                Cache(self.format.name, self.root).plan(size, self.settings.download)
 
     def marker(self, subject: str) -> str:
         """Return the file that shows that a subject has been fetched."""

@@ -49,6 +49,12 @@ class Plan:
         used = {subject for name in studies for subject in planned.subjects_of(name)}
         return [subject for subject in planned.subjects if subject in used]
 
+    def announce_downloads(self) -> None:
+        """State what the run will fetch, and refuse if the disk cannot hold it."""
+        for name, dataset in self.datasets.items():
+            if not dataset.listed_after_download:
+                dataset.announce_download(self.subjects(name))
+
     def _context(self, name: str) -> Context:
         dataset = self.datasets[name]
         return Context(
