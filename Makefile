@@ -32,6 +32,7 @@ reference: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -r envs/requirements-deep.txt
 	$(INSTALL) --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
 	@touch $@
 
 .venv/installed-for-tests: .venv/installed envs/requirements-test.txt

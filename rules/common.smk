@@ -1,7 +1,6 @@
 # The plan of the run, and the functions that rules use for inputs, params and resources.
 
 import math
-import os
 from pathlib import Path
 
 from ictalflow.cli.workflow import claim, print_ending, refusing_bad_input
@@ -14,6 +13,7 @@ from ictalflow.planning.stored import forget_incomplete, results_to_redraw
 from ictalflow.studies.registry import all_studies
 
 home = Path(workflow.basedir)
+environment = str(home / "envs" / "environment.yaml")
 targets = set(workflow.dag_settings.targets) if workflow.dag_settings else set()
 
 with refusing_bad_input(), started_in(config.get("relative_to")):

@@ -1,24 +1,7 @@
 # Seizure detection from compressed samples.
 
-from ictalflow.studies.compressed import definition as compressed
 
-
-def compressed_sensing(wildcards):
-    """A param: how the job's windows are measured."""
-    samples = wildcards.get("samples")
-    return setting(
-        "compressed",
-        lambda s, c: compressed.sensing(s, c, int(samples or s.multichannel.epoch_samples)),
-    )(wildcards)
-
-
-def compressed_features(wildcards):
-    """Every feature table of the study."""
-    return [
-        f"{wildcards.dataset}/features/{family}/{subject}.parquet"
-        for family in plan.families(wildcards.dataset, "compressed")
-        for subject in subjects(wildcards.dataset, "compressed")
-    ]
+include: "functions/compressed.smk"
 
 
 rule extract_ped:
@@ -33,6 +16,8 @@ rule extract_ped:
         "logs/extract_ped/{dataset}/{samples}/{subject}.log",
     wildcard_constraints:
         samples=r"\d+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900, per_gb=50),
@@ -56,6 +41,8 @@ rule extract_determinant:
         "logs/extract_determinant/{dataset}/{samples}/{subject}.log",
     wildcard_constraints:
         samples=r"\d+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(700),
@@ -78,6 +65,8 @@ rule recover_multichannel:
         "{dataset}/compressed/recovery.parquet",
     log:
         "logs/recover_multichannel/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(700),
@@ -106,6 +95,8 @@ rule summarise_compressed:
         predictions="{dataset}/compressed/predictions.parquet",
     log:
         "logs/summarise_compressed/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900, per_gb=60),

@@ -15,6 +15,8 @@ rule download_subject:
     wildcard_constraints:
         source=r"\w+",
         subject="(?!all$)[^/]+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(400),
@@ -34,6 +36,8 @@ checkpoint download_dataset:
         "logs/download/{source}/all.log",
     wildcard_constraints:
         source=r"\w+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(400),
@@ -50,6 +54,8 @@ rule simulate_patient:
         directory("{dataset}/source/sub-{subject}"),
     log:
         "logs/simulate_patient/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -73,6 +79,8 @@ rule catalogue_subject:
         "{dataset}/catalogue/{subject}.json",
     log:
         "logs/catalogue_subject/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(600),
@@ -94,6 +102,8 @@ rule catalogue_dataset:
         events="{dataset}/events.parquet",
     log:
         "logs/catalogue_dataset/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(600),

@@ -10,6 +10,8 @@ rule write_tables:
         "{dataset}/{study}/tables/index.json",
     log:
         "logs/write_tables/{dataset}/{study}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(800),
@@ -29,6 +31,8 @@ rule draw_figures:
         "{dataset}/{study}/figures/index.json",
     log:
         "logs/draw_figures/{dataset}/{study}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1500),

@@ -13,6 +13,8 @@ rule collect_results:
         ledger="ledger.csv",
     log:
         "logs/collect_results.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -40,6 +42,8 @@ rule write_report:
         headlines="report/headlines.txt",
     log:
         "logs/write_report.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1500),

@@ -13,6 +13,8 @@ rule segment:
         "logs/segment/{dataset}/{scheme}/{subject}.log",
     wildcard_constraints:
         scheme="|".join(map(re.escape, plan.scheme_names())) or "none",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(400, per_gb=50),
@@ -32,6 +34,8 @@ rule preprocess:
         directory("{dataset}/signals/{recipe}/{subject}"),
     log:
         "logs/preprocess/{dataset}/{recipe}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(700),
