@@ -46,7 +46,7 @@ def _run(arguments: Sequence[str], on_file: Callable[[int], object]) -> None:
     """Run rsync, passing the size of each file that it copies, or would, to `on_file`."""
     with TemporaryFile() as errors:
         with subprocess.Popen(
-            ["rsync", "--out-format=%l %n", *arguments],
+            ["rsync", "-8", "--out-format=%l %n", *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=errors,
