@@ -1,0 +1,85 @@
+"""Seizure prediction from spectral power ratios."""
+
+
+rule extract_band_power:
+    """Eight band powers, their shares and their ratios, per channel and window."""
+    input:
+        "{dataset}/signals/prediction/{subject}",
+    output:
+        "{dataset}/features/band_power/{subject}.parquet",
+    log:
+        "logs/extract_band_power/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(700),
+        runtime=minutes(5, per_gb=3),
+    params:
+        features=setting("prediction", lambda settings, context: settings.features),
+        mains_hz=setting("prediction", lambda settings, context: context.mains_hz),
+        code=code("extract_band_power"),
+    script:
+        "../scripts/extract_band_power.py"
+
+
+rule predict_seizures:
+    """Label one subject's timeline, and run every protocol on it."""
+    input:
+        catalogue="{dataset}/catalogue/{subject}.json",
+        features="{dataset}/features/band_power/{subject}.parquet",
+    output:
+        result="{dataset}/prediction/patients/{subject}/index.json",
+        predictions="{dataset}/prediction/predictions/{subject}.parquet",
+        predictors="{dataset}/prediction/predictors/{subject}.json",
+    log:
+        "logs/predict_seizures/{dataset}/{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_gb=400),
+        runtime=minutes(15, per_gb=20),
+    params:
+        settings=setting("prediction"),
+        context=run_context,
+        code=code("predict_seizures"),
+    script:
+        "../scripts/predict_seizures.py"
+
+
+rule summarise_prediction:
+    """Join the patients into the study's metrics, tables and figures."""
+    input:
+        catalogue="{dataset}/catalogue.json",
+        patients=per_subject("prediction", "{dataset}/prediction/patients/{subject}/index.json"),
+    output:
+        "{dataset}/prediction/summary/index.json",
+    log:
+        "logs/summarise_prediction/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(900),
+        runtime=minutes(10),
+    params:
+        settings=setting("prediction"),
+        context=run_context,
+        code=code("summarise_prediction"),
+    script:
+        "../scripts/summarise_prediction.py"
+
+
+rule estimate_prediction_energy:
+    """Energy per decision and mean power of each trained predictor."""
+    input:
+        per_subject("prediction", "{dataset}/prediction/predictors/{subject}.json"),
+    output:
+        "{dataset}/prediction/energy/index.json",
+    log:
+        "logs/estimate_prediction_energy/{dataset}.log",
+    threads: 1
+    resources:
+        mem_mb=memory(600),
+        runtime=minutes(5),
+    params:
+        hardware=plan.hardware,
+        mains_hz=setting("prediction", lambda settings, context: context.mains_hz),
+        code=code("estimate_prediction_energy"),
+    script:
+        "../scripts/estimate_prediction_energy.py"

@@ -1,0 +1,19 @@
+"""Join the patients' results of the prediction study."""
+
+from pathlib import Path
+
+from ictalflow.cli.jobs import running
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.studies.prediction.settings import PredictionSettings
+from ictalflow.studies.prediction.summary import summarise
+from ictalflow.studies.results import read_result, write_result
+from ictalflow.studies.study import Context
+
+with running(globals()) as job:
+    result = summarise(
+        {Path(index).parent.name: read_result(index) for index in job.input.patients},
+        read_catalogue(job.input.catalogue),
+        PredictionSettings.model_validate(job.params.settings),
+        Context.model_validate(job.params.context),
+    )
+    write_result(job.output[0], result, job.params.settings)

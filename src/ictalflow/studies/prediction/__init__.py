@@ -1,0 +1,1 @@
+"""Seizure prediction from spectral power ratios (Zhang and Parhi 2016)."""

@@ -1,0 +1,238 @@
+"""One patient through every protocol."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.evaluation.metrics import share
+from ictalflow.studies.prediction import plots
+from ictalflow.studies.prediction.alarms import raise_alarms
+from ictalflow.studies.prediction.chance import hit_chances, p_value
+from ictalflow.studies.prediction.loading import Piece, assemble_patient
+from ictalflow.studies.prediction.naming import describe_features
+from ictalflow.studies.prediction.paper_protocol import PaperResult, run_paper
+from ictalflow.studies.prediction.predictor import smooth
+from ictalflow.studies.prediction.scoring import Outcome, horizons_s, score
+from ictalflow.studies.prediction.settings import PredictionSettings
+from ictalflow.studies.prediction.strict_protocol import run_forward, run_strict, train_predictor
+from ictalflow.studies.prediction.timeline import (
+    Indices,
+    Label,
+    Placement,
+    Timeline,
+    build_timeline,
+    shortfall,
+    window_onsets,
+)
+from ictalflow.studies.prediction.training import Patient, UntrainableError
+from ictalflow.studies.results import StudyResult, Table
+from ictalflow.studies.study import Context
+
+_TOP_OF_BANDS_HZ = 128
+
+
+@dataclass(kw_only=True)
+class PatientResult:
+    """What a patient's job stores."""
+
+    result: StudyResult
+    """The tables `patient`, `scores` and `seizures`, the figures, or why there are none."""
+    predictions: pd.DataFrame
+    """Each window's label, and its decision value and alarm under each protocol."""
+    predictors: dict[str, Any] = field(default_factory=dict)
+    """The final predictors of `paper` and `strict`, and the RBF SVM's support vectors."""
+
+
+def _overview(catalogue: Catalogue, timeline: Timeline) -> dict[str, Any]:
+    labelled = [recording for recording in catalogue.recordings if recording.labelled]
+    return {
+        "patient": catalogue.recordings[0].patient if catalogue.recordings else "",
+        "recorded_hours": sum(recording.duration for recording in labelled) / 3600,
+        "interictal_hours": timeline.hours(timeline.interictal),
+        "seizures": len(timeline.seizures),
+        "lead_seizures": len(timeline.leads),
+    }
+
+
+def _data_notes(catalogue: Catalogue, patient: Patient, placement: Placement) -> list[str]:
+    notes, recordings = [], catalogue.recordings
+    if unlabelled := sum(not recording.labelled for recording in recordings):
+        notes.append(f"{unlabelled} recordings without seizure labels are left out.")
+    if placement.undated and len(placement.start_s) > 1:
+        notes.append(
+            f"{placement.undated} recordings have missing or overlapping start times. They are "
+            "taken in name order and as far apart, so no period spans two of them."
+        )
+    present = {recording.recording for recording in recordings}
+    if lost := sum(e.kind == "seizure" and e.recording not in present for e in catalogue.events):
+        notes.append(
+            f"{lost} seizures lie in absent recordings, so the time around them may be mislabelled."
+        )
+    if slow := sum(recording.sampling_rate < 2 * _TOP_OF_BANDS_HZ for recording in recordings):
+        notes.append(
+            f"{slow} recordings are sampled below 256 Hz, so their highest bands hold only what "
+            "resampling left there."
+        )
+    missing = np.isnan(patient.sums[:, :, 0]).mean(axis=0)
+    if missing.any():
+        shares = (f"{c} {m:.1%}" for c, m in zip(patient.channels, missing, strict=True) if m)
+        notes.append(f"Windows in which a channel is absent or flat: {', '.join(shares)}.")
+    return notes
+
+
+def paper_hours(
+    catalogue: Catalogue, timeline: Timeline, settings: PredictionSettings, context: Context
+) -> float:
+    """Return the hours that `paper` divides false alarms by."""
+    hours = settings.paper_hours
+    if hours == "auto":
+        hours = "interictal" if context.format == "freiburg" else "recorded"
+    return _overview(catalogue, timeline)[f"{hours}_hours"]
+
+
+def _paper_rows(paper: PaperResult, patient: Patient) -> list[dict[str, Any]]:
+    return [
+        {
+            "protocol": "paper",
+            "method": method,
+            **score(attempt.outcome, patient.timeline),
+            "stage": attempt.predictor.stage if attempt.predictor else "",
+            "electrodes": len({electrode for electrode, _ in attempt.features}),
+            "features": len(attempt.features),
+            "support_vectors": attempt.support_vectors,
+            "chosen": attempt is paper.attempts["escalation"],
+        }
+        for method, attempt in paper.attempts.items()
+    ]
+
+
+def strict_scores(
+    outcome: Outcome, folds: Indices, timeline: Timeline, settings: PredictionSettings
+) -> tuple[dict[str, float], pd.DataFrame]:
+    """Return a leak-free outcome's measures and tests against chance, and a row per seizure."""
+    refractory_s = settings.periods.refractory_s
+    random, shifted = hit_chances(outcome, timeline, folds, refractory_s)
+    scores = score(outcome, timeline)
+    tests = [p_value(chances, int(scores["predicted"])) for chances in (random, shifted)]
+    unmuted = raise_alarms((outcome.decisions > 0)[None], timeline.time_s, refractory_s)[0]
+    fitted = [predictor for predictor in outcome.predictors if predictor]
+    scores |= {
+        "chance_sensitivity": share(random.sum(), len(random)),
+        "p_value": max(tests),
+        "p_value_random": tests[0],
+        "p_value_shifted": tests[1],
+        "unmuted_false_alarms_per_hour": share(
+            (unmuted & (timeline.to_onset_s >= outcome.horizon_s)).sum(),
+            timeline.hours(np.isfinite(outcome.decisions)),
+        ),
+        "electrodes": share(sum(len(predictor.channels) for predictor in fitted), len(fitted)),
+        "features": share(sum(len(predictor.terms) for predictor in fitted), len(fitted)),
+    }
+    used = [
+        "; ".join(f"{term.channel} {term.feature}" for term in predictor.terms) if predictor else ""
+        for predictor in outcome.predictors
+    ]
+    seizures = _seizure_rows(outcome, timeline)
+    return scores, seizures.assign(random_chance=random, shifted_chance=shifted, features=used)
+
+
+def _seizure_rows(outcome: Outcome, timeline: Timeline) -> pd.DataFrame:
+    horizons = horizons_s(outcome, timeline)
+    return pd.DataFrame(
+        {
+            "seizure": outcome.seizures + 1,
+            "onset_h": timeline.seizures[outcome.seizures, 0] / 3600,
+            "predicted": ~np.isnan(horizons),
+            "horizon_min": horizons / 60,
+        }
+    )
+
+
+def _windows(
+    catalogue: Catalogue, timeline: Timeline, placement: Placement, settings: PredictionSettings
+) -> pd.DataFrame:
+    recordings = {recording.recording: recording for recording in catalogue.recordings}
+    placed = [recordings[name] for name in placement.start_s]
+    onsets = [window_onsets(recording.duration, settings.features) for recording in placed]
+    counts = [len(each) for each in onsets]
+    columns = {
+        "subject": np.repeat([recording.subject for recording in placed], counts),
+        "recording": np.repeat([recording.recording for recording in placed], counts),
+        "onset": np.concatenate([np.empty(0), *onsets]),
+        "time_s": timeline.time_s,
+        "label": np.array([label.name.lower() for label in Label])[timeline.label],
+    }
+    return pd.DataFrame(columns).astype({"subject": "str", "recording": "str", "label": "str"})
+
+
+def study_patient(
+    catalogue: Catalogue, pieces: Iterable[Piece], settings: PredictionSettings, context: Context
+) -> PatientResult:
+    """Run `paper`, `strict` and `forward` on one subject, or say why they cannot be run."""
+    timeline, placement = build_timeline(catalogue, settings.features, settings.periods)
+    result = StudyResult(skipped=shortfall(timeline, settings.periods) or "")
+    found = PatientResult(
+        result=result, predictions=_windows(catalogue, timeline, placement, settings)
+    )
+
+    def keep(name: str, data: pd.DataFrame) -> None:
+        result.tables.append(Table(name=name, caption="", data=data))
+
+    keep("patient", pd.DataFrame([_overview(catalogue, timeline)]))
+    if result.skipped:
+        return found
+    patient = assemble_patient(catalogue, pieces, settings, context.seed)
+    result.notes += _data_notes(catalogue, patient, placement)
+    smoothed = smooth(patient.sums, timeline.time_s, settings.smoothing)
+    hours = paper_hours(catalogue, timeline, settings, context)
+    try:
+        paper = run_paper(
+            patient, smoothed, hours, settings.rbf_windows.at(context.effort), settings
+        )
+        deployed = train_predictor(patient, settings)
+    except UntrainableError as error:
+        result.skipped = error.reason
+        return found
+    subject, chosen = catalogue.recordings[0].subject, paper.attempts["escalation"]
+    result.plots += plots.method_plots(subject, patient, smoothed, paper, settings)
+    del smoothed
+
+    outcomes = {"paper": chosen.outcome}
+    rows = _paper_rows(paper, patient)
+    seizures = [_seizure_rows(chosen.outcome, timeline).assign(protocol="paper")]
+    for protocol, run in (("strict", run_strict), ("forward", run_forward)):
+        outcome, folds = run(patient, settings)
+        outcomes[protocol] = outcome
+        found.predictions[f"{protocol}_fold"] = folds + 1
+        if len(outcome.seizures):
+            scores, per_seizure = strict_scores(outcome, folds, timeline, settings)
+            rows.append({"protocol": protocol, "method": "escalation", **scores, "chosen": True})
+            seizures.append(per_seizure.assign(protocol=protocol))
+        if unfitted := outcome.predictors.count(None):
+            result.notes.append(
+                f"Under {protocol}, {unfitted} folds had too little signal to train on, and their "
+                "seizures count as missed."
+            )
+    for protocol, outcome in outcomes.items():
+        found.predictions[f"{protocol}_decision"] = outcome.decisions.astype(np.float32)
+        found.predictions[f"{protocol}_alarm"] = outcome.alarms
+    keep("scores", pd.DataFrame(rows))
+    keep("seizures", pd.concat(seizures, ignore_index=True))
+    selected = [
+        {"method": method, **row}
+        for method, attempt in paper.attempts.items()
+        for row in describe_features(attempt.features, patient.channels, attempt.falls)
+    ]
+    keep("features", pd.DataFrame(selected))
+    result.plots.append(plots.timeline_plot(subject, timeline, outcomes, settings))
+    assert chosen.predictor is not None
+    found.predictors = {
+        "paper": chosen.predictor.model_dump(mode="json"),
+        "strict": deployed.model_dump(mode="json"),
+        "rbf_support_vectors": paper.attempts["rbf"].support_vectors,
+    }
+    return found

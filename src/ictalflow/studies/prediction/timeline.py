@@ -1,0 +1,171 @@
+"""One patient's recordings on one clock, with a label for every window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictalflow.datasets.catalogue import Catalogue, Recording
+from ictalflow.features.arrays import Floats
+from ictalflow.studies.prediction.settings import FeatureSettings, Periods
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+# Headers give start times to the second, so files that meet can seem to overlap slightly.
+_CLOCK_SLACK_S = 2.0
+
+
+class Label(IntEnum):
+    """The paper's classes C0 to C3."""
+
+    INTERICTAL = 0
+    PREICTAL = 1
+    ICTAL = 2
+    POSTICTAL = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeline:
+    """Windows in time order, and the seizures among them. Times run from the first recording."""
+
+    time_s: Floats
+    """The end of each window, which is when its decision can be made."""
+    label: NDArray[np.int8]
+    next_seizure: Indices
+    """For each window, the first seizure that has not begun; their number if there is none."""
+    to_onset_s: Floats
+    """For each window, the time until that seizure; infinite if there is none."""
+    seizures: Floats
+    """Seizures × (onset, end)."""
+    leads: Indices
+    """The seizures that have enough preictal time."""
+    step_s: float
+
+    @cached_property
+    def interictal(self) -> Mask:
+        return self.label == Label.INTERICTAL
+
+    @cached_property
+    def preictal(self) -> Mask:
+        """The preictal windows of lead seizures."""
+        return (self.label == Label.PREICTAL) & np.isin(self.next_seizure, self.leads)
+
+    @cached_property
+    def monitored(self) -> Mask:
+        """The windows in which an alarm may sound: all but the ictal and postictal."""
+        return self.label <= Label.PREICTAL
+
+    def hours(self, windows: Mask) -> float:
+        """Return the time that some windows stand for."""
+        return np.count_nonzero(windows) * self.step_s / 3600
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where each recording starts on the timeline, in time order."""
+
+    start_s: dict[str, float]
+    undated: int
+    """Recordings without a usable start time. They follow in name order, far apart."""
+
+
+def _dated(recordings: Sequence[Recording]) -> list[tuple[float, Recording]]:
+    """Return the recordings whose start times can be believed, with their offsets."""
+    starts = [(r.start, r) for r in recordings if r.start is not None]
+    starts.sort(key=lambda pair: (pair[0], pair[1].recording))
+    dated = [((start - starts[0][0]).total_seconds(), r) for start, r in starts]
+    overlap = any(a + r.duration - b > _CLOCK_SLACK_S for (a, r), (b, _) in pairwise(dated))
+    return [] if overlap else dated
+
+
+def place_recordings(recordings: Sequence[Recording], periods: Periods) -> Placement:
+    """Lay recordings on one clock. If any two overlap, no start time is believed."""
+    start_s: dict[str, float] = {}
+    end_s = 0.0
+    for offset_s, recording in _dated(recordings):
+        start_s[recording.recording] = max(offset_s, end_s)
+        end_s = start_s[recording.recording] + recording.duration
+    undated = [r for r in recordings if r.recording not in start_s]
+    apart_s = 2 * periods.preictal_s + periods.ictal_s + periods.postictal_s + periods.refractory_s
+    for recording in sorted(undated, key=lambda r: r.recording):
+        start_s[recording.recording] = end_s + apart_s if start_s else 0.0
+        end_s = start_s[recording.recording] + recording.duration
+    return Placement(start_s, len(undated))
+
+
+def label_windows(
+    time_s: Floats, seizures: Floats, features: FeatureSettings, periods: Periods
+) -> Timeline:
+    """Label windows by their end times. Ictal and postictal time is never preictal."""
+    seizures = np.array(sorted(map(tuple, seizures)), dtype=np.float64).reshape(-1, 2)
+    onsets = seizures[:, 0]
+    next_seizure = np.searchsorted(onsets, time_s)
+    to_onset_s = np.append(onsets, np.inf)[next_seizure] - time_s
+    ictal_ends = np.maximum.accumulate(np.maximum(seizures[:, 1], onsets + periods.ictal_s))
+    since_ictal_s = time_s - features.window_s - np.append(-np.inf, ictal_ends)[next_seizure]
+    label = np.select(
+        [since_ictal_s < 0, since_ictal_s < periods.postictal_s, to_onset_s < periods.preictal_s],
+        [Label.ICTAL, Label.POSTICTAL, Label.PREICTAL],
+        Label.INTERICTAL,
+    ).astype(np.int8)
+    preictal_windows = np.bincount(next_seizure[label == Label.PREICTAL], minlength=len(onsets))
+    needed_s = periods.min_preictal_share * periods.preictal_s
+    return Timeline(
+        time_s=time_s,
+        label=label,
+        next_seizure=next_seizure,
+        to_onset_s=to_onset_s,
+        seizures=seizures,
+        leads=np.flatnonzero(preictal_windows * features.step_s >= needed_s),
+        step_s=features.step_s,
+    )
+
+
+def window_onsets(duration_s: float, features: FeatureSettings) -> Floats:
+    """Return the starts of the windows that fit in a recording."""
+    count = int((duration_s - features.window_s + 1e-9) // features.step_s) + 1
+    return features.step_s * np.arange(max(0, count), dtype=np.float64)
+
+
+def build_timeline(
+    catalogue: Catalogue, features: FeatureSettings, periods: Periods
+) -> tuple[Timeline, Placement]:
+    """Return the timeline of one subject's labelled recordings."""
+    recordings = {r.recording: r for r in catalogue.recordings if r.labelled}
+    placement = place_recordings(list(recordings.values()), periods)
+    times, seizures = [np.empty(0)], []
+    for name, start_s in placement.start_s.items():
+        onsets = window_onsets(recordings[name].duration, features)
+        times.append(start_s + onsets + features.window_s)
+        seizures += [(start_s + a, start_s + b) for a, b in catalogue.intervals(name)]
+    return label_windows(np.concatenate(times), np.array(seizures), features, periods), placement
+
+
+def shortfall(timeline: Timeline, periods: Periods) -> str | None:
+    """Return why a patient cannot be studied, or None."""
+    if not len(timeline.time_s):
+        return "no recording with seizure labels"
+    if len(timeline.leads) < periods.min_lead_seizures:
+        needed_min = periods.min_preictal_share * periods.preictal_s / 60
+        return (
+            f"too few lead seizures: {len(timeline.leads)} of {len(timeline.seizures)} seizures "
+            f"have {needed_min:.3g} min of preictal recording, and {periods.min_lead_seizures} "
+            "are needed"
+        )
+    hours = timeline.hours(timeline.interictal)
+    needed_h = periods.min_interictal_ratio * periods.preictal_s / 3600
+    if hours < needed_h:
+        return f"too little interictal time: {hours:.3g} h, and {needed_h:.3g} h are needed"
+    return None
+
+
+def no_patient(reasons: dict[str, str]) -> str:
+    """Return why a data set cannot be studied, from each subject's reason."""
+    examples = [f"{subject}: {reason}." for subject, reason in list(reasons.items())[:2]]
+    others = [f"The other {len(reasons) - 2} fall short too."] if len(reasons) > 2 else []
+    return " ".join(["No patient can be studied.", *examples, *others])

@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binom
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.studies.prediction.alarms import raise_alarms
+from ictalflow.studies.prediction.chance import p_value, random_hit_chance, shifted_hit_chance
+from ictalflow.studies.prediction.scoring import Outcome, score
+from ictalflow.studies.prediction.settings import FeatureSettings, Periods
+from ictalflow.studies.prediction.strict_protocol import NO_FOLD, block_folds, forward_folds
+from ictalflow.studies.prediction.timeline import Label, build_timeline, label_windows, shortfall
+from support.prediction import recording, seizure
+
+FEATURES, PERIODS = FeatureSettings(), Periods()
+HOUR = 3600
+
+
+def timeline_of(recordings, events=()):
+    return build_timeline(Catalogue(tuple(recordings), tuple(events)), FEATURES, PERIODS)
+
+
+def day(*onsets_h):
+    seizures = np.array([(HOUR * onset, HOUR * onset + 60) for onset in onsets_h])
+    return label_windows(np.arange(4.0, 24 * HOUR, 2), seizures, FEATURES, PERIODS)
+
+
+def minutes(timeline, label):
+    return 60 * timeline.hours(timeline.label == label)
+
+
+def test_a_preictal_hour_spans_files_and_gaps_whatever_the_order_of_names():
+    files = [recording("a", 3 * HOUR + 600, HOUR), recording("b", 0, 3 * HOUR)]
+    timeline, placement = timeline_of(files, [seizure("a", 900)])
+    assert placement.start_s == {"b": 0, "a": 3 * HOUR + 600}
+    found = [minutes(timeline, label) for label in Label]
+    assert found == pytest.approx([145 + 12, 35 + 15, 3, 30], abs=0.15)
+    assert timeline.time_s[timeline.preictal].max() == 3 * HOUR + 1500
+
+
+def test_a_long_seizure_is_ictal_to_its_end():
+    timeline, _ = timeline_of([recording("a", 0, 3 * HOUR)], [seizure("a", HOUR, duration=600)])
+    assert minutes(timeline, Label.ICTAL) == pytest.approx(10, abs=0.1)
+    assert minutes(timeline, Label.POSTICTAL) == pytest.approx(30, abs=0.1)
+
+
+def test_a_seizure_leads_only_with_enough_preictal_time_clear_of_the_last():
+    assert day(5, 5 + 47 / 60, 12, 12 + 49 / 60).leads.tolist() == [0, 2, 3]
+    assert day(0.2).leads.tolist() == []
+
+
+@pytest.mark.parametrize("starts", [(None, None), (0, 0), (0, None)])
+def test_no_period_spans_recordings_whose_times_are_unknown_or_overlap(starts):
+    files = [recording(name, start, HOUR) for name, start in zip("ab", starts, strict=True)]
+    timeline, placement = timeline_of(files, [seizure("b", 60)])
+    assert placement.undated
+    assert minutes(timeline, Label.PREICTAL) == pytest.approx(1, abs=0.1)
+
+
+def test_unlabelled_recordings_are_not_taken_for_interictal_time():
+    timeline, _ = timeline_of([recording("a", 0, HOUR), recording("b", HOUR, HOUR, labelled=False)])
+    assert minutes(timeline, Label.INTERICTAL) == pytest.approx(60, abs=0.1)
+
+
+def test_a_patient_who_cannot_be_studied_gets_the_reason():
+    assert "2 of 3 seizures have 15 min" in shortfall(day(5, 5.1, 12), PERIODS)
+    assert "too little interictal time" in shortfall(day(*np.arange(1, 24, 1.6)), PERIODS)
+    assert shortfall(day(5, 8, 12), PERIODS) is None
+
+
+@given(st.lists(st.floats(2, 23), min_size=3, max_size=7))
+def test_folds_hold_whole_preictal_periods_and_forward_ones_follow_their_training(onsets_h):
+    timeline = day(*onsets_h)
+    folds = block_folds(timeline, np.ones(len(timeline.time_s), dtype=bool))
+    own = timeline.next_seizure[timeline.preictal]
+    np.testing.assert_array_equal(folds[timeline.preictal], own)
+    assert (np.diff(folds[timeline.interictal]) >= 0).all()
+    assert np.ptp(np.bincount(folds[timeline.interictal])[timeline.leads]) <= 1
+    forward = forward_folds(timeline)
+    assert (np.diff(forward) >= 0).all()
+    expected = np.where(np.isin(own, timeline.leads[:2]), NO_FOLD, own)
+    np.testing.assert_array_equal(forward[timeline.preictal], expected)
+
+
+def test_an_alarm_is_followed_by_half_an_hour_of_silence():
+    times = np.arange(0.0, 2 * HOUR, 2)
+    alarms = raise_alarms((times >= 100)[None], times, 1800.0)[0]
+    assert times[alarms].tolist() == [100, 1900, 3700, 5500]
+
+
+@pytest.mark.parametrize(("horizon_min", "predicted", "false_alarms"), [(60, 1, 2), (78, 2, 1)])
+def test_an_alarm_seventy_minutes_early_is_true_only_for_the_paper(
+    horizon_min, predicted, false_alarms
+):
+    timeline = day(5, 10, 20)
+    alarms = np.isin(timeline.time_s, [HOUR, 5 * HOUR - 70 * 60, 10 * HOUR - 20 * 60])
+    outcome = Outcome(
+        decisions=np.zeros(len(alarms)),
+        alarms=alarms,
+        seizures=timeline.leads,
+        horizon_s=60 * horizon_min,
+        hours=20,
+    )
+    found = score(outcome, timeline)
+    assert (found["predicted"], found["false_alarms"]) == (predicted, false_alarms)
+    assert found["false_alarms_per_hour"] == false_alarms / 20
+    assert found["min_horizon_min"] == 20
+    # Warnings stop counting while a seizure and its 33 minutes last.
+    warned_min = horizon_min + min(horizon_min, 70) + 20 + (horizon_min - 53)
+    assert found["time_in_warning"] == pytest.approx(warned_min / (24 * 60 - 99), abs=1e-3)
+
+
+@pytest.mark.parametrize("span_s", [900, 3600])
+@pytest.mark.parametrize("chance_per_window", [0.002, 0.05, 1])
+def test_the_random_predictors_chance_agrees_with_a_simulation(span_s, chance_per_window):
+    times = 60.0 * np.arange(400_000)
+    above = np.random.default_rng(0).random((1, len(times))) < chance_per_window
+    alarms = raise_alarms(above, times, 1800.0)[0]
+    seen = np.mean(np.convolve(alarms, np.ones(span_s // 60), "valid") > 0)
+    assert random_hit_chance(alarms.mean() / 60, span_s, 1800) == pytest.approx(seen, abs=0.01)
+
+
+@given(st.lists(st.booleans(), min_size=8, max_size=40), st.integers(0, 8))
+def test_the_shifted_chance_counts_every_shift(above, span):
+    expected = np.mean([np.roll(above, shift)[:span].any() for shift in range(len(above))])
+    assert shifted_hit_chance(np.array(above), span) == pytest.approx(expected)
+
+
+def test_equal_chances_give_the_binomial_tail():
+    assert p_value([0.3] * 7, 5) == pytest.approx(binom.sf(4, 7, 0.3))
+    assert p_value([0.5, 0.1], 2) == pytest.approx(0.05)
