@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ictalflow.datasets.catalogue import Recording
+
 FOCUS = [1, 4]
 
 
@@ -28,3 +30,18 @@ def segment_table(counts):
     ]
     columns = ["subject", "patient", "recording", "onset", "seizure", "paper_seizure"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def recording(name, channels=("F7-T7",), **fields):
+    """An hour's entry in a catalogue, with no file behind it."""
+    subject = name.partition("_")[0]
+    defaults = {"subject": subject, "patient": subject, "duration": 3600.0, "labelled": True}
+    return Recording(
+        recording=name,
+        path=f"{name}.edf",
+        start=None,
+        sampling_rate=256.0,
+        channels=tuple(channels),
+        reader="edf",
+        **defaults | fields,
+    )

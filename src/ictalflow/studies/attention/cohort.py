@@ -25,7 +25,6 @@ class Cohort:
     segments: pd.DataFrame
     left_out: Mapping[str, str]
     """The reason for each recording that is not used."""
-    has_patients: bool
 
 
 EXCLUDED = "named in `exclude`"
@@ -50,7 +49,6 @@ def gather_cohort(
     *,
     channels: Sequence[str],
     exclude: Collection[str],
-    has_patients: bool,
 ) -> Cohort:
     """Choose the channels that nearly all recordings have, and the recordings that have them.
 
@@ -86,5 +84,4 @@ def gather_cohort(
             ["recording", "onset"], ignore_index=True
         ),
         left_out=left_out,
-        has_patients=has_patients,
     )

@@ -64,8 +64,8 @@ class LstmSettings(Settings):
     """Outputs of the time-distributed dense layer."""
     samples_per_step: Count = Count(quick=32, paper=1)
     """Successive samples that enter the LSTM as one step."""
-    one_channel_samples_per_step: Count = Count(quick=32, paper=2)
-    """The same for data with one channel, such as Bonn."""
+    bonn_samples_per_step: Count = Count(quick=32, paper=2)
+    """The same on the Bonn set, where its authors took two."""
     optimiser: OptimiserName = "adam"
     """The rule that updates the weights."""
     learning_rate: float = Field(0.001, gt=0, le=1)
@@ -163,14 +163,14 @@ class AttentionSettings(Settings):
         by_default = get_args(Ablation) if effort == "paper" else ()
         return (*self.models, *(by_default if self.ablations is None else self.ablations))
 
-    def network(self, model: str, effort: Effort, *, one_channel: bool = False) -> NetworkSpec:
-        """Return the specification of a model or an ablation, for data of one channel or more."""
+    def network(self, model: str, effort: Effort, *, on_bonn: bool = False) -> NetworkSpec:
+        """Return the specification of a model or an ablation."""
         group = self.lstm if model == "lstm" else self.cnn if model == "cnn" else self.bilstm
         values: dict[str, Any] = {
             name: value.at(effort) if isinstance(value, Count) else value for name, value in group
         }
-        folding = values.pop("one_channel_samples_per_step", None)
-        if one_channel and folding:
+        folding = values.pop("bonn_samples_per_step", None)
+        if on_bonn and folding:
             values["samples_per_step"] = folding
         spec = NetworkSpec(remove_mean=self.remove_mean, **values)
         if model in _ATTENTION:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ictalflow.evaluation.splits import patient_folds
 from ictalflow.seeds import generator
 
 
@@ -73,12 +74,9 @@ def _patients_by_class(segments: pd.DataFrame) -> tuple[list[str], list[str]]:
 
 def held_out_patients(segments: pd.DataFrame, fold: int, folds: int, seed: int) -> list[str]:
     """Return the test patients of a fold, from 1. Patients with seizures are spread evenly."""
-    groups = _patients_by_class(segments)
-    if sum(map(len, groups)) > folds:
-        random = generator(seed, "attention", "folds")
-        for group in groups:
-            random.shuffle(group)
-    return [*groups[0], *groups[1]][fold - 1 :: folds]
+    random = generator(seed, "attention", "folds")
+    dealt = patient_folds(segments["patient"], segments["seizure"], folds, random)
+    return sorted(set(segments["patient"][dealt == fold - 1]))
 
 
 def cross_patient_split(

@@ -1,0 +1,20 @@
+"""Score the attention study's experiments on a data set."""
+
+from ictalflow.cli.jobs import running
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.storage import read_tables
+from ictalflow.studies.attention.outcomes import read_outcome
+from ictalflow.studies.attention.settings import AttentionSettings
+from ictalflow.studies.attention.summary import summarise
+from ictalflow.studies.results import write_result
+from ictalflow.studies.study import Context
+
+with running(globals()) as job:
+    result = summarise(
+        [read_outcome(path) for path in job.input.experiments],
+        read_catalogue(job.input.catalogues),
+        read_tables(job.input.segments),
+        AttentionSettings.model_validate(job.params.settings),
+        Context.model_validate(job.params.context),
+    )
+    write_result(job.output[0], result, job.params.settings)

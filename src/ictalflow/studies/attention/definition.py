@@ -1,0 +1,48 @@
+"""The attention study, as the shared rules see it."""
+
+from importlib.util import find_spec
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.studies.attention.settings import AttentionSettings
+from ictalflow.studies.study import Context, Study
+
+_DEEP_EXTRA = ("torch", "safetensors")
+
+
+def _obstacle(settings: AttentionSettings, context: Context) -> str | None:
+    if missing := [package for package in _DEEP_EXTRA if find_spec(package) is None]:
+        return (
+            f"It needs {' and '.join(missing)}, from the `deep` extra. To add it, run "
+            '`pip install ".[deep]"` in a clone of ictalflow.'
+        )
+    return None
+
+
+def _unsupported(catalogue: Catalogue, settings: AttentionSettings, context: Context) -> str | None:
+    labelled = [recording for recording in catalogue.recordings if recording.labelled]
+    if not labelled:
+        return "No recording is labelled for seizures."
+    long_enough = {r.recording for r in labelled if r.duration >= settings.segment_s}
+    if not long_enough:
+        return (
+            f"Every recording is shorter than a segment of {settings.segment_s:g} s. "
+            "Lower `studies.attention.segment_s`."
+        )
+    if not any(e.kind == "seizure" and e.recording in long_enough for e in catalogue.events):
+        return f"No recording of at least {settings.segment_s:g} s holds a seizure."
+    return None
+
+
+STUDY = Study(
+    name="attention",
+    title="Seizure detection by a BiLSTM with attention",
+    settings=AttentionSettings,
+    paper="yao2019",
+    citation=(
+        "Yao, Li, Ye, Huang, Cheng and Zhang (2019). "
+        "A robust deep learning approach for automatic seizure detection."
+    ),
+    obstacle=_obstacle,
+    unsupported=_unsupported,
+    own_data=lambda item, row, column: "chbmit",
+)

@@ -1,0 +1,117 @@
+"""Our values for the paper's results, and the ways in which a data set falls short of its own."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.studies.attention.cohort import EXCLUDED, Cohort
+from ictalflow.studies.attention.outcomes import Outcome
+from ictalflow.studies.attention.settings import MAIN_MODEL
+from ictalflow.studies.attention.tables import (
+    METHOD_NAMES,
+    PAPER_TABLES,
+    AllScores,
+    paper_layout,
+    patient_labels,
+)
+
+Values = dict[tuple[str, str], float | str]
+
+# The cases that the paper compares with the recurrent CNN of Thodoroff et al. (2016).
+HARD_CASES = ("chb06", "chb12", "chb13", "chb14", "chb15", "chb16")
+UNCOMMON_CASES = ("chb01", "chb21", "chb24")
+
+_CHBMIT_CASES, _CHBMIT_FILES = 24, 686
+_RECURRENT_CNN_PERCENT = 85
+_PAIR = ("sensitivity", "specificity")
+_ABLATIONS = {
+    "time_attention": "attention over time",
+    "step_attention": "channel attention per step",
+    "one_channel": "one channel",
+}
+
+
+def _files(catalogue: Catalogue) -> int:
+    return len({recording.path for recording in catalogue.recordings})
+
+
+def _counts(catalogue: Catalogue, cohort: Cohort) -> Values:
+    seizure = cohort.segments["paper_seizure"]
+    return {
+        ("CHB-MIT", "recordings"): _files(catalogue),
+        ("CHB-MIT", "cases"): len({recording.subject for recording in catalogue.recordings}),
+        ("CHB-MIT", "patients"): len({recording.patient for recording in catalogue.recordings}),
+        ("CHB-MIT", "seizures"): sum(event.kind == "seizure" for event in catalogue.events),
+        ("segmentation", "common channels"): len(cohort.channels),
+        ("segmentation", "seizure segments"): int(seizure.sum()),
+        ("segmentation", "non-seizure segments"): int((~seizure).sum()),
+    }
+
+
+def _mixed(scores: AllScores) -> Values:
+    values: Values = {}
+    each = {method: found.each for (design, method), found in scores.items() if design == "mixed"}
+    percent = {method: 100 * rows.mean() for method, rows in each.items()}
+    for metric in _PAIR:
+        for method in {MAIN_MODEL, "lstm", "cnn"} & set(each):
+            values[f"mixed patients, {METHOD_NAMES[method]}", metric] = percent[method][metric]
+            if method == MAIN_MODEL:
+                spread = each[method][metric].std(ddof=0)
+                values[f"mixed patients, {METHOD_NAMES[method]}", f"{metric} SD"] = spread
+            elif MAIN_MODEL in each:
+                gain = percent[MAIN_MODEL][metric] - percent[method][metric]
+                values[f"gain over {METHOD_NAMES[method]}", metric] = gain
+    for method, column in _ABLATIONS.items():
+        if {method, MAIN_MODEL} <= set(each):
+            worse = percent[method]["accuracy"] < percent[MAIN_MODEL]["accuracy"]
+            values["ablation", column] = "worse" if worse else "not worse"
+    return values
+
+
+def _cross_patient(each: pd.DataFrame) -> Values:
+    common = each[~each.index.isin(UNCOMMON_CASES)]
+    hard = each["sensitivity"][each.index.isin(HARD_CASES)]
+    shortfall = _RECURRENT_CNN_PERCENT - 100 * each["sensitivity"].mean()
+    return {
+        **{("cross-patient", name): 100 * each[name].mean() for name in (*_PAIR, "accuracy")},
+        **{("cross-patient", f"{name} SD"): each[name].std(ddof=0) for name in _PAIR},
+        **{("21 common cases", f"{name} SD"): common[name].std(ddof=0) for name in _PAIR},
+        ("six hard cases", "cases with sensitivity over 50%"): int((hard > 0.5).sum()),
+        ("shortfall from the recurrent CNN", "sensitivity"): shortfall,
+    }
+
+
+def reproduced_values(
+    scores: AllScores, catalogue: Catalogue, cohort: Cohort
+) -> dict[tuple[str, str, str], float | str]:
+    """Return our values by the ledger's (item, row, column)."""
+    text = _counts(catalogue, cohort) | _mixed(scores)
+    if cross := scores.get(("cross_patient", MAIN_MODEL)):
+        text |= _cross_patient(cross.each)
+    values = {("text", row, column): value for (row, column), value in sorted(text.items())}
+    labels = patient_labels(cohort.segments)
+    for key, (_, item) in PAPER_TABLES.items():
+        if key in scores:
+            for row, cells in paper_layout(scores[key], labels).iterrows():
+                values |= {(item, str(row), str(column)): v for column, v in cells.items()}
+    return values
+
+
+def chbmit_departures(
+    catalogue: Catalogue, cohort: Cohort, outcomes: Sequence[Outcome]
+) -> list[str]:
+    """Return the ways in which a run on CHB-MIT used less than the paper did."""
+    cases = len({recording.subject for recording in catalogue.recordings})
+    dropped = sum(reason != EXCLUDED for reason in cohort.left_out.values())
+    failed = sum(bool(outcome.skipped) for outcome in outcomes)
+    found = {
+        f"{cases} of the {_CHBMIT_CASES} cases were used": cases != _CHBMIT_CASES,
+        f"{_files(catalogue)} of the {_CHBMIT_FILES} files were read": (
+            _files(catalogue) != _CHBMIT_FILES
+        ),
+        f"{dropped} more recordings than in the paper were left out": dropped,
+        f"the channels {', '.join(cohort.missing_channels)} are missing": cohort.missing_channels,
+        f"{failed} experiments could not be run": failed,
+    }
+    return [sentence for sentence, applies in found.items() if applies]

@@ -1,0 +1,99 @@
+"""Scores of the test segments, with intervals that resample patients."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ictalflow.evaluation.intervals import Estimate, auc_interval, mean_interval, ratio_interval
+from ictalflow.evaluation.metrics import auc, confusion_scores
+from ictalflow.seeds import generator
+from ictalflow.storage import concat_tables
+from ictalflow.studies.attention.outcomes import Outcome
+
+BASELINE = "line_length"
+BALANCED_METRICS = ("sensitivity", "specificity", "f1", "accuracy", "auc")
+# The test set of `strict` is not balanced, so its accuracy and F1 would not compare.
+STRICT_METRICS = ("sensitivity", "specificity", "auc", "false_alarms_per_hour")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """How one method did under one design."""
+
+    each: pd.DataFrame
+    """A row for each repeat of mixed patients, and otherwise for each patient."""
+    overall: dict[str, Estimate]
+
+
+def gather_predictions(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """Return every test segment's `score` and whether it was `called`, for each `method`.
+
+    All models of one repeat or fold test the same segments, so line length is listed once.
+    """
+    tables, with_baseline = [], set()
+    for outcome in sorted(outcomes, key=lambda outcome: bool(outcome.experiment.one_channel)):
+        experiment, rows = outcome.experiment, outcome.predictions
+        if rows.empty:
+            continue
+        place = rows[["subject", "patient", "recording", "onset", "label"]].assign(
+            design=experiment.design, number=experiment.number
+        )
+        log_odds = rows["log_odds"]
+        tables.append(place.assign(method=experiment.model, score=log_odds, called=log_odds > 0))
+        if (experiment.design, experiment.number) not in with_baseline:
+            with_baseline.add((experiment.design, experiment.number))
+            called = rows["line_length_called"]
+            tables.append(place.assign(method=BASELINE, score=rows["line_length"], called=called))
+    return concat_tables(tables)
+
+
+def _plain_scores(rows: pd.DataFrame, segment_s: float) -> dict[str, float]:
+    scores = confusion_scores(rows["label"], rows["called"])
+    return scores | {
+        "auc": auc(rows["label"], rows["score"]),
+        "false_alarms_per_hour": (1 - scores["specificity"]) * 3600 / segment_s,
+        "segments": len(rows),
+    }
+
+
+def _pooled(
+    rows: pd.DataFrame, segment_s: float, random: np.random.Generator
+) -> dict[str, Estimate]:
+    label, called = rows["label"], rows["called"]
+    cells = {"hit": label & called, "miss": label & ~called, "false": ~label & called}
+    counts = pd.DataFrame(cells | {"quiet": ~label & ~called}).groupby(rows["patient"]).sum()
+    hit, miss, false, quiet = counts.to_numpy().T
+    return {
+        "sensitivity": ratio_interval(hit, hit + miss, random),
+        "specificity": ratio_interval(quiet, quiet + false, random),
+        "f1": ratio_interval(2 * hit, 2 * hit + miss + false, random),
+        "accuracy": ratio_interval(hit + quiet, hit + miss + false + quiet, random),
+        "auc": auc_interval(label, rows["score"], rows["patient"], random),
+        "false_alarms_per_hour": ratio_interval(false, (quiet + false) * segment_s / 3600, random),
+    }
+
+
+def score_methods(
+    predictions: pd.DataFrame, *, segment_s: float, has_patients: bool, seed: int
+) -> dict[tuple[str, str], Scores]:
+    """Return the scores by design and method.
+
+    Held-out patients are scored one by one and averaged, as in Table IV. Mixed patients, and
+    recordings of unknown patients, are pooled over the repeats or folds.
+    """
+    found = {}
+    for (design, method), rows in predictions.groupby(["design", "method"], sort=False):
+        random = generator(seed, "attention", "intervals", str(design), str(method))
+        by_patient = design != "mixed" and has_patients
+        groups = rows.groupby("patient" if by_patient else "number")
+        each = pd.DataFrame({key: _plain_scores(part, segment_s) for key, part in groups}).T
+        metrics = STRICT_METRICS if design == "strict" else BALANCED_METRICS
+        if by_patient:
+            overall = {metric: mean_interval(each[metric], random) for metric in metrics}
+        else:
+            pooled = _pooled(rows, segment_s, random)
+            overall = {metric: pooled[metric] for metric in metrics}
+        found[str(design), str(method)] = Scores(each=each[[*metrics, "segments"]], overall=overall)
+    return found

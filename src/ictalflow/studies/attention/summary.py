@@ -1,0 +1,223 @@
+"""The attention study's result on one data set, from its stored experiments."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.text import listing
+from ictalflow.storage import concat_tables
+from ictalflow.studies.attention.cohort import Cohort, gather_cohort
+from ictalflow.studies.attention.definition import STUDY
+from ictalflow.studies.attention.ledger_values import chbmit_departures, reproduced_values
+from ictalflow.studies.attention.outcomes import Outcome
+from ictalflow.studies.attention.plan import design_obstacle
+from ictalflow.studies.attention.plots import attention_weights, make_plots
+from ictalflow.studies.attention.scoring import BASELINE, gather_predictions, score_methods
+from ictalflow.studies.attention.settings import MAIN_MODEL, AttentionSettings
+from ictalflow.studies.attention.tables import (
+    DESIGN_NAMES,
+    METHOD_NAMES,
+    METRIC_NAMES,
+    AllScores,
+    make_tables,
+)
+from ictalflow.studies.results import Comparison, StudyResult, Table
+from ictalflow.studies.study import Context
+
+
+def _add_metrics(result: StudyResult, scores: AllScores, has_patients: bool) -> None:
+    for (design, method), found in scores.items():
+        protocol, setting = "paper", design
+        if design == "strict":
+            protocol, setting = "strict", "cross_patient" if has_patients else "cross_recording"
+        prefix = "repeat " if design == "mixed" else "" if has_patients else "fold "
+        for metric, estimate in found.overall.items():
+            result.add(protocol, method, setting, metric, estimate)
+            for key, row in found.each.iterrows():
+                fold, count = f"{prefix}{key}", int(row["segments"])
+                result.add(protocol, method, setting, metric, row[metric], fold=fold, n=count)
+
+
+def _comparisons(scores: AllScores) -> list[Comparison]:
+    def compare(measure: str, metric: str, paper: str, strict: str) -> Comparison:
+        keys = (paper, MAIN_MODEL), (strict, MAIN_MODEL), (strict, BASELINE), (paper, BASELINE)
+        found = [scores[key].overall.get(metric) if key in scores else None for key in keys]
+        return Comparison(
+            measure=measure,
+            paper=found[0],
+            strict=found[1],
+            baseline=found[2] or found[3],
+            baseline_name=f"line length ({'strict' if found[2] else 'paper'})",
+        )
+
+    design = "cross_patient" if ("cross_patient", MAIN_MODEL) in scores else "mixed"
+    comparisons = [
+        compare(METRIC_NAMES[metric], metric, design, "strict")
+        for metric in ("auc", "sensitivity", "specificity", "false_alarms_per_hour")
+    ]
+    comparisons.append(compare("Accuracy on mixed patients", "accuracy", "mixed", ""))
+    return [comparison for comparison in comparisons if comparison.paper or comparison.strict]
+
+
+def _findings(scores: AllScores, has_patients: bool) -> list[str]:
+    findings = []
+    accuracies = [
+        f"{name} {scores['mixed', method].overall['accuracy'].value:.2f}"
+        for method, name in METHOD_NAMES.items()
+        if ("mixed", method) in scores
+    ]
+    if accuracies:
+        findings.append(f"Accuracy on mixed patients: {', '.join(accuracies)}.")
+    openings = {
+        "cross_patient": "On held-out patients, as in the paper",
+        "strict": "Under strict" + ("" if has_patients else ", on held-out recordings"),
+    }
+    for design, opening in openings.items():
+        if (design, MAIN_MODEL) in scores:
+            ours, plain = scores[design, MAIN_MODEL].overall, scores[design, BASELINE].overall
+            findings.append(
+                f"{opening}, the BiLSTM has sensitivity {ours['sensitivity'].value:.2f}, "
+                f"specificity {ours['specificity'].value:.2f} and AUC {ours['auc'].text(2)}; "
+                f"line length has AUC {plain['auc'].text(2)}."
+            )
+    return findings
+
+
+def _data_notes(
+    cohort: Cohort, outcomes: Sequence[Outcome], settings: AttentionSettings
+) -> list[str]:
+    by_reason = defaultdict(list)
+    for name, reason in cohort.left_out.items():
+        by_reason[reason].append(name)
+    notes = [f"Recordings left out, {why}: {listing(names)}." for why, names in by_reason.items()]
+    if len(cohort.missing_channels) == len(settings.channels):
+        if cohort.channels:
+            own = listing(cohort.channels)
+            notes.append(f"None of the study's channels is present, so these are used: {own}.")
+    elif cohort.missing_channels:
+        notes.append(f"These channels are missing: {', '.join(cohort.missing_channels)}.")
+    rates = {recording.sampling_rate for recording in cohort.recordings.values()}
+    if others := sorted(rates - {settings.sampling_rate}):
+        shown = ", ".join(f"{rate:g}" for rate in others)
+        notes.append(f"Recordings at {shown} Hz were resampled to {settings.sampling_rate:g} Hz.")
+    chosen = concat_tables([outcome.segments for outcome in outcomes])
+    if len(chosen) and not chosen["usable"].all():
+        lost = chosen[~chosen["usable"]].drop_duplicates(["recording", "onset"])
+        notes.append(
+            f"{len(lost)} chosen segments ({lost['label'].sum()} with a seizure) have a gap or are "
+            f"flat, and were left out. They lie in {listing(sorted(set(lost['recording'])))}."
+        )
+    return notes
+
+
+def _reasons_not_run(
+    outcomes: Sequence[Outcome], settings: AttentionSettings, context: Context, subjects: int
+) -> list[str]:
+    reasons = [
+        f"The design `{design}` was not run: {reason}."
+        for design in settings.designs
+        if (reason := design_obstacle(design, context, subjects))
+    ]
+    names = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.skipped:
+            names[outcome.skipped].append(outcome.experiment.name)
+    return reasons + [f"Not run, as {why}: {listing(runs)}." for why, runs in names.items()]
+
+
+def _design_notes(
+    outcomes: Sequence[Outcome], cohort: Cohort, predictions: pd.DataFrame, has_patients: bool
+) -> list[str]:
+    notes = []
+    network = predictions[predictions["method"] == MAIN_MODEL]
+    cross, strict = (network[network["design"] == name] for name in ("cross_patient", "strict"))
+    untested = sorted(set(cohort.segments["patient"]) - set(cross["patient"]))
+    if len(cross) and untested:
+        notes.append(f"These patients have no cross-patient score: {listing(untested)}.")
+    if len(strict):
+        if not has_patients:
+            notes.append("Patients are not identified, so `strict` holds out recordings.")
+        if len(strict) < len(cohort.segments):
+            notes.append(f"`strict` tested {len(strict)} of the {len(cohort.segments)} segments.")
+    if one := {o.channels[0] for o in outcomes if o.experiment.one_channel and o.channels}:
+        notes.append(f"The one-channel ablation used {one.pop()}.")
+    return notes
+
+
+def _methods(outcomes: Sequence[Outcome], cohort: Cohort, settings: AttentionSettings) -> str:
+    trained = [outcome.experiment for outcome in outcomes if len(outcome.history)]
+    counts = [
+        f"{name.lower()} {len(numbers)}"
+        for design, name in DESIGN_NAMES.items()
+        if (numbers := {one.number for one in trained if one.design == design})
+    ]
+    sentences = [
+        f"Recordings were cut into segments of {settings.segment_s:g} s at "
+        f"{settings.sampling_rate:g} Hz, on {len(cohort.channels)} of their channels, and the "
+        f"classes were balanced for training. Repeats or folds: {', '.join(counts)}."
+    ]
+    for model, spec in {one.model: one.network for one in trained}.items():
+        if model in (MAIN_MODEL, *settings.models):
+            shape = f"{spec.units} units, {spec.samples_per_step} samples to a step, "
+            sentences.append(
+                f"{METHOD_NAMES[model]}: {'' if model == 'cnn' else shape}{spec.optimiser} at "
+                f"{spec.learning_rate:g}, batches of {spec.batch_size}, {spec.epochs} epochs."
+            )
+    sentences.append(
+        "The epoch with the least validation loss was kept. The threshold of line length gives the "
+        "best balanced accuracy on the training and validation segments."
+    )
+    return " ".join(sentences)
+
+
+def summarise(
+    outcomes: Sequence[Outcome],
+    catalogue: Catalogue,
+    segments: pd.DataFrame,
+    settings: AttentionSettings,
+    context: Context,
+) -> StudyResult:
+    """Score the experiments, and return the tables, figures and ledger values."""
+    if reason := STUDY.unsupported(catalogue, settings, context):
+        return StudyResult(skipped=reason)
+    cohort = gather_cohort(
+        catalogue.recordings, segments, channels=settings.channels, exclude=settings.exclude
+    )
+    subjects = len({recording.subject for recording in catalogue.recordings})
+    notes = _reasons_not_run(outcomes, settings, context, subjects)
+    notes += _data_notes(cohort, outcomes, settings)
+    predictions = gather_predictions(outcomes)
+    if predictions.empty:
+        return StudyResult(skipped=" ".join(["No network could be trained.", *notes]))
+
+    has_patients, on_chbmit = context.has_patients, context.format == "chbmit"
+    scores = score_methods(
+        predictions, segment_s=settings.segment_s, has_patients=has_patients, seed=context.seed
+    )
+    main = [outcome for outcome in outcomes if outcome.experiment.model == MAIN_MODEL]
+    weights = (
+        attention_weights(main) if has_patients and len(cohort.channels) > 1 else pd.DataFrame()
+    )
+    result = StudyResult(
+        findings=_findings(scores, has_patients),
+        comparisons=_comparisons(scores),
+        tables=make_tables(scores, cohort.segments, has_patients),
+        plots=make_plots(scores, outcomes, weights, on_chbmit=on_chbmit),
+        notes=notes + _design_notes(outcomes, cohort, predictions, has_patients),
+        methods=_methods(outcomes, cohort, settings),
+    )
+    if len(weights):
+        wide = weights.pivot_table("relative_weight", ["patient", "seizure"], "channel", sort=False)
+        caption = (
+            "Each channel's attention weight over the mean of all channels, in a patient's test "
+            "segments with and without a seizure."
+        )
+        data = wide.rename_axis(columns=None).reset_index()
+        result.tables.append(Table(name="attention_weights", caption=caption, data=data, digits=2))
+    if on_chbmit:
+        result.reproduced = reproduced_values(scores, catalogue, cohort)
+        result.departures = chbmit_departures(catalogue, cohort, outcomes)
+    _add_metrics(result, scores, has_patients)
+    return result

@@ -1,0 +1,133 @@
+"""The summary, given experiments whose hits are those that the paper's tables imply."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from ictalflow.datasets.catalogue import Catalogue, Event
+from ictalflow.studies.attention import definition, figures
+from ictalflow.studies.attention.outcomes import Outcome
+from ictalflow.studies.attention.plan import plan_experiments
+from ictalflow.studies.attention.settings import PAPER_CHANNELS, AttentionSettings
+from ictalflow.studies.attention.summary import summarise
+from ictalflow.studies.study import Context
+from support.segments import recording, segment_table
+
+PUBLISHED = pd.read_csv(Path(__file__).parents[2] / "config/published/yao2019.csv", dtype=str)
+PRINTED = PUBLISHED.set_index(["item", "row", "column"])["published"]
+COUNTS = [26, 10, 26, 21, 28, 16, 17, 45, 16, 25, 37, 71, 35, 14, 103, 16, 16, 20, 14, 22, 13, 12]
+CASES = {f"chb{number:02d}": count for number, count in enumerate([*COUNTS, 25, 37], 1)}
+CONTEXT = Context(dataset="chbmit", format="chbmit", effort="paper")
+SETTINGS = AttentionSettings(designs=["mixed", "cross_patient"])
+TABLES = {"lstm": "Table I", "cnn": "Table II", "attention_bilstm": "Table III"}
+
+
+def outcome(experiment, rows, item, row):
+    rank = rows.groupby("seizure").cumcount().to_numpy()
+    shares = [float(PRINTED[item, row, column]) for column in ("Sensitivity", "Specificity")]
+    right = rank < np.rint(np.where(rows["seizure"], *shares) * len(rows) / 2)
+    predictions = rows.assign(
+        label=rows["seizure"],
+        log_odds=np.where(right == rows["seizure"], 1.0, -1.0),
+        line_length=1.0,
+        line_length_called=False,
+    )
+    history = pd.DataFrame({"epoch": [1, 2], "training_loss": 0.5, "validation_loss": 0.6})
+    return Outcome(experiment=experiment, predictions=predictions, history=history, best_epoch=1)
+
+
+@pytest.fixture(scope="module")
+def result():
+    segments = segment_table({case: (count, count) for case, count in CASES.items()})
+    segments["patient"] = segments["patient"].replace("chb21", "chb01")
+    recordings = tuple(
+        recording(name, PAPER_CHANNELS, patient=patient)
+        for name, patient in segments[["recording", "patient"]].drop_duplicates().to_numpy()
+    )
+    seizure = Event(
+        subject="chb01", recording="chb01_01", onset=0, duration=9, kind="seizure", label=""
+    )
+    by_patient = [rows for _, rows in segments.groupby("patient")]
+    patient_rows = PUBLISHED.query("item == 'Table IV'")["row"].unique()
+    outcomes = []
+    for one in plan_experiments(SETTINGS, CONTEXT, 24).values():
+        if one.design == "mixed":
+            rows = segments.groupby("seizure").sample(100, random_state=one.number)
+            outcomes.append(outcome(one, rows, TABLES.get(one.model, "Table II"), str(one.number)))
+        else:
+            index = one.number - 1
+            outcomes.append(outcome(one, by_patient[index], "Table IV", patient_rows[index]))
+    return summarise(outcomes, Catalogue(recordings, (seizure,)), segments, SETTINGS, CONTEXT)
+
+
+def test_the_papers_hits_give_every_printed_score_mean_and_deviation(result):
+    of_the_files = PUBLISHED["column"].isin(["recordings", "seizures", "non-seizure segments"])
+    own = PUBLISHED[PUBLISHED["note"].isna() & (PUBLISHED["kind"] != "input")]
+    assert set(result.reproduced) == set(own.set_index(["item", "row", "column"]).index)
+    for entry in own[~of_the_files[own.index]].itertuples():
+        value = result.reproduced[entry.item, entry.row, entry.column]
+        if entry.kind == "label":
+            assert value == entry.published
+        else:
+            # The paper takes some deviations from rounded scores, which can move the last digit.
+            one_digit = 10.0 ** -len(entry.published.partition(".")[2])
+            assert value == pytest.approx(float(entry.published), abs=one_digit), entry
+
+
+def test_a_part_of_chbmit_is_kept_out_of_the_ledger(result):
+    assert result.departures == ["24 of the 686 files were read"]
+
+
+def test_metrics_have_one_row_for_each_patient_and_an_interval_for_all(result):
+    metrics = result.metrics_table()
+    assert not metrics.duplicated(["protocol", "method", "setting", "fold", "metric"]).any()
+    rows = metrics.query(
+        "setting == 'cross_patient' and method == 'attention_bilstm' and metric == 'sensitivity'"
+    ).set_index("fold")
+    assert set(rows.index) == {"all", *CASES} - {"chb21"}
+    # The normal interval of a mean of 23 values whose deviation is the paper's 0.1349.
+    half_width = (rows.loc["all", "ci_high"] - rows.loc["all", "ci_low"]) / 2
+    assert half_width == pytest.approx(1.96 * 0.1349 / 23**0.5, rel=0.1)
+
+
+def test_figures_6_and_7_show_the_papers_cases(result):
+    plots = {plot.name: plot for plot in result.plots}
+    hard = {"chb06", "chb12", "chb13", "chb14", "chb15", "chb16"}
+    assert set(plots["figure6"].data["patient"]) == hard
+    assert plots["figure7"].data["patient"].nunique() == 21
+    assert "left out" in plots["figure7"].caption
+    figure = Figure()
+    figures.patient_bars(figure, plots["figure4"].data, **plots["figure4"].options)
+    heights = [bar.get_height() for bar in figure.axes[0].patches]
+    assert np.mean(heights) == pytest.approx(0.8372, abs=1e-4)
+
+
+def test_without_the_deep_extra_the_reason_says_how_to_add_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    assert 'pip install ".[deep]"' in definition.STUDY.obstacle(SETTINGS, CONTEXT)
+
+
+def test_planning_summary_and_figures_do_not_import_torch():
+    modules = ("definition", "plan", "segments", "summary", "figures")
+    imports = "; ".join(f"import ictalflow.studies.attention.{name}" for name in modules)
+    check = f"import sys; {imports}; print('torch' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "False"
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"labelled": False}, "No recording is labelled"),
+        ({"duration": 10.0}, "Lower `studies.attention.segment_s`"),
+        ({}, "holds a seizure"),
+    ],
+)
+def test_data_that_cannot_support_the_study_gets_a_reason(fields, reason):
+    catalogue = Catalogue((recording("a_1", **fields),))
+    assert reason in summarise([], catalogue, segment_table({}), SETTINGS, CONTEXT).skipped
