@@ -21,8 +21,8 @@ def _percent_axes(axes: Axes, x: str, y: str) -> None:
         axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=""))
 
 
-def _chance(axes: Axes, label: str = "Chance") -> None:
-    axes.plot([0, 1], [0, 1], ":", color="0.4", label=label)
+def _chance(axes: Axes) -> None:
+    axes.plot([0, 1], [0, 1], ":", color="0.4", label="Chance")
 
 
 def _curve(axes: Axes, curve: pd.DataFrame, column: str, **style: object) -> None:
@@ -58,7 +58,7 @@ def example(
     axes.vlines(detections, 0, 1, transform=across, color="C1", lw=0.8, zorder=1, label="Detection")
     if marks:
         axes.plot(marks, [0.98] * len(marks), "kv", transform=across, label="Marked spike")
-    axes.set_yticks(offsets, eeg.columns)
+    axes.set_yticks(offsets, eeg.columns, parse_math=False)
     axes.set(
         xlim=(data.time_s.min(), data.time_s.max()),
         ylim=(offsets[-1] - spacing, 1.2 * spacing),
@@ -137,8 +137,8 @@ def seizures(figure: Figure, data: pd.DataFrame) -> None:
     }
     for axes, (column, label) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         _window_curves(axes, data, column)
-        _chance(axes, "Equal shares")
         _percent_axes(axes, _SENT, f"{label} (%)")
+    _chance(axes)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 
 

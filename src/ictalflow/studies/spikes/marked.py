@@ -58,7 +58,7 @@ def add_paper(
 
     individual = records[(records.window_s == window_s) & (records.threshold == threshold)]
     result.findings.append(
-        f"That records {percent(shown)} of {total.marks[0]} marked spikes; "
+        f"At that setting, {percent(shown)} of {total.marks[0]} marked spikes are recorded; "
         f"{(individual.sensitivity < _ACCEPTABLE).sum()} of {len(individual)} recordings with "
         f"marks are under {_ACCEPTABLE:.0%}."
     )

@@ -60,6 +60,6 @@ def add_curves(
 
 
 def percent(estimate: Estimate) -> str:
-    """Return a share as in `91% (87 to 95%)`, leaving out an interval that is not defined."""
+    """Return a share as in `91% (87 to 95%)`, leaving out an interval that has no width."""
     interval = f" ({100 * estimate.low:.0f} to {estimate.high:.0%})"
-    return f"{estimate.value:.0%}{interval if estimate.low <= estimate.high else ''}"
+    return f"{estimate.value:.0%}{interval if estimate.low < estimate.high else ''}"

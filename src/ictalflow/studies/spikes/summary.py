@@ -33,11 +33,10 @@ def _coverage_notes(coverage: pd.DataFrame) -> list[str]:
         f"In {len(rows)} of {len(used)} recordings, {note}."
         for note, rows in used[used.note != ""].groupby("note")
     ]
-    if used.off_s.any():
+    if off_share := 100 * used.off_s.sum() / used.duration_s.sum():
         notes.append(
-            f"The watched channels are flat or NaN for {used.off_s.sum():.3g} s on average, "
-            f"{used.off_s.sum() / used.duration_s.sum():.2%} of the time. They raise no detection "
-            "there, and that time and its marks still count."
+            f"The watched channels are flat or NaN for {off_share:.2g}% of the time. They raise no "
+            "detection there, and that time and its marks still count."
         )
     return notes
 
@@ -87,9 +86,9 @@ def _add_seizures(
     window_s, threshold = settings.shown
     other = shown["other_time_sent"]
     result.findings.append(
-        f"At β² = {threshold:g}, some part of {percent(shown['seizures_kept'])} of "
-        f"{table.seizures[0]} seizures is kept, and {percent(shown['seizure_time_kept'])} of "
-        "seizure time" + (f", against {percent(other)} of other time." if other.n else ".")
+        f"At β² = {threshold:g}, {percent(shown['seizures_kept'])} of {table.seizures[0]} seizures "
+        f"are kept at least in part, and {percent(shown['seizure_time_kept'])} of seizure time"
+        + (f", against {percent(other)} of other time." if other.n else ".")
     )
     result.comparisons.append(
         Comparison(
@@ -107,7 +106,7 @@ def _add_seizures(
             drawing="seizures",
             caption=(
                 "Seizures and seizure time kept, against all data sent, seizures included. A long "
-                "seizure is touched by chance far more often than the diagonal suggests."
+                "seizure is easily touched by chance, so seizure time is the fairer measure."
             ),
             data=table,
             aspect=0.45,
@@ -182,6 +181,8 @@ def summarise(
     if reason := nothing_usable(coverage):
         return StudyResult(skipped=reason)
     result = StudyResult(notes=_coverage_notes(coverage), methods=_methods(settings, context))
+    if not context.has_patients:
+        result.notes.append("Patients are not identified, so intervals resample recordings.")
     _add_share_sent(result, counts, settings, context.seed)
     if counts.marks.any():
         marked.add_paper(result, counts, settings, context.seed)
