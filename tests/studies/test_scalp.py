@@ -57,7 +57,7 @@ def test_channels_that_cannot_be_drawn_are_listed():
 
 
 def test_channels_without_any_position_become_bars():
-    assert [bar.get_width() for bar in drawn({"EEG": 0.9, "2": 0.6}).patches] == [0.9, 0.6]
+    assert [bar.get_width() for bar in drawn({"EEG": 0.9, "$_$": 0.6}).patches] == [0.9, 0.6]
 
 
 def test_no_values_give_a_sentence():

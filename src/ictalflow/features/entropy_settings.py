@@ -47,21 +47,21 @@ Band = Annotated[tuple[float, float], AfterValidator(_rising)]
 class EntropyFeatureSettings(Settings):
     """Parameters of the nineteen features. The paper gives the bands; the rest are our choices."""
 
-    sample_order: int = Field(2, ge=1, le=10)
+    sample_order: int = Field(default=2, ge=1, le=10)
     """Samples in a template of sample entropy (m)."""
-    sample_tolerance: float = Field(0.2, gt=0)
+    sample_tolerance: float = Field(default=0.2, gt=0)
     """Distance within which templates match (r), as a share of the window's SD."""
-    permutation_order: int = Field(3, ge=2, le=7)
+    permutation_order: int = Field(default=3, ge=2, le=7)
     """Samples in an order pattern of permutation entropy."""
-    permutation_delay: int = Field(1, ge=1)
+    permutation_delay: int = Field(default=1, ge=1)
     """Steps between the samples of an order pattern."""
     wavelet: Annotated[str, AfterValidator(_orthogonal)] = "db4"
     """Wavelet of the wavelet, Shannon and log energy entropies, as PyWavelets names it."""
-    wavelet_level: int = Field(5, ge=1, le=12)
+    wavelet_level: int = Field(default=5, ge=1, le=12)
     """Depth of the transform for wavelet entropy."""
-    packet_level: int = Field(4, ge=1, le=12)
+    packet_level: int = Field(default=4, ge=1, le=12)
     """Depth of the packet transform for Shannon and log energy entropy."""
-    welch_window_s: float = Field(2.0, gt=0)
+    welch_window_s: float = Field(default=2.0, gt=0)
     """Length of the half-overlapping Hann windows of the spectrum."""
     delta_hz: Band = (1.0, 4.0)
     """The delta band. Each band includes its lower edge and not its upper one."""
@@ -73,7 +73,7 @@ class EntropyFeatureSettings(Settings):
     """The beta band."""
     gamma_hz: Band = (30.0, 70.0)
     """The gamma band."""
-    flat_uv: float = Field(1e-6, ge=0)
+    flat_uv: float = Field(default=1e-6, ge=0)
     """A window whose range is at most this is flat, and all its features are 0."""
 
     def welch_samples(self, sampling_rate: float) -> int:

@@ -23,6 +23,9 @@ Indices = NDArray[np.uint32]
 Counts = NDArray[np.int64]
 Bits = NDArray[np.uint64]
 
+# An intrinsic is called without its first argument, which numba's own types do not say.
+_intrinsic: Any = intrinsic
+
 _WORDS = 8
 _BLOCK = 64 * _WORDS
 # From this length on, antropy counts a distance of exactly r as a match. Below it, it does not.
@@ -64,7 +67,7 @@ def _entropies(rows: Floats, order: int, tolerance: float) -> Floats:
     return np.where(np.isfinite(radii), np.log(odds), np.nan)
 
 
-@intrinsic
+@_intrinsic
 def _count_bits(typing_context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
@@ -72,7 +75,7 @@ def _count_bits(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), generate
 
 
-@intrinsic
+@_intrinsic
 def _narrow(
     typing_context: Any, matches: Any, row: Any, sets: Any, larger: Any, smaller: Any
 ) -> Any:

@@ -93,6 +93,7 @@ def draw_scalp(
             ha="center",
             va="top",
             fontsize="x-small",
+            parse_math=False,
         )
     return scale
 
@@ -154,7 +155,8 @@ def _draw_head(
 
 def _draw_bars(axes: Axes, values: Mapping[str, float], scale: ScalarMappable, label: str) -> None:
     heights = np.array(list(values.values()))
-    bars = axes.barh(list(values), heights, 0.6, color=scale.to_rgba(heights), edgecolor="black")
+    names = [name.replace("$", r"\$") for name in values]
+    bars = axes.barh(names, heights, 0.6, color=scale.to_rgba(heights), edgecolor="black")
     axes.bar_label(bars, fmt="%.3g", padding=3, fontsize="small")
     axes.margins(x=0.15)
     axes.set(xlabel=label, ylabel="Channel (no scalp position)", ylim=(len(values), -1))

@@ -1,0 +1,156 @@
+# Seizure detection from entropy and band power.
+
+
+include: "functions/entropy.smk"
+
+
+rule segment_entropy:
+    """Cut seizures into epochs from their onset, and other time from the recording's start."""
+    input:
+        "{dataset}/catalogue/{subject}.json",
+    output:
+        "{dataset}/segments/entropy/{subject}.parquet",
+    log:
+        "logs/segment_entropy/{dataset}/{subject}.log",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(400),
+        runtime=minutes(5),
+    params:
+        epoch_s=setting("entropy", lambda own, context: own.epoch_s),
+        code=code("segment_entropy"),
+    script:
+        "../scripts/segment_entropy.py"
+
+
+rule extract_entropy:
+    """Nineteen complexity and power features per channel and epoch."""
+    input:
+        segments="{dataset}/segments/entropy/{subject}.parquet",
+        signals="{dataset}/signals/entropy/{subject}",
+    output:
+        "{dataset}/features/entropy/{subject}.parquet",
+    log:
+        "logs/extract_entropy/{dataset}/{subject}.log",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(800),
+        runtime=minutes(5, per_gb=5),
+    params:
+        settings=setting("entropy", lambda own, context: own.features),
+        code=code("extract_entropy"),
+    script:
+        "../scripts/extract_entropy.py"
+
+
+rule draw_entropy_epochs:
+    """Gather every seizure epoch and a draw of seizure-free ones."""
+    input:
+        segments=entropy_segments,
+        features=entropy_features,
+    output:
+        epochs="{dataset}/entropy/epochs.parquet",
+        notes="{dataset}/entropy/epochs.json",
+    log:
+        "logs/draw_entropy_epochs/{dataset}.log",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_gb=20),
+        runtime=minutes(5, per_gb=0.2),
+    params:
+        settings=setting("entropy", lambda own, context: own.epochs),
+        seed=settings.seed,
+        code=code("draw_entropy_epochs"),
+    script:
+        "../scripts/draw_entropy_epochs.py"
+
+
+rule classify_entropy_paper:
+    """One cross-validation over epochs, of every classifier and set of features."""
+    input:
+        epochs="{dataset}/entropy/epochs.parquet",
+    output:
+        predictions="{dataset}/entropy/predictions/paper/{repeat}.parquet",
+    log:
+        "logs/classify_entropy_paper/{dataset}/{repeat}.log",
+    wildcard_constraints:
+        repeat=r"\d+",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_gb=40),
+        runtime=minutes(15, per_gb=8),
+    params:
+        settings=setting("entropy", lambda own, context: own.classifiers),
+        effort=settings.effort,
+        seed=settings.seed,
+        code=code("classify_entropy_paper"),
+    script:
+        "../scripts/classify_entropy_paper.py"
+
+
+rule classify_entropy_strict:
+    """One cross-validation over patients, with false alarms counted over all their epochs."""
+    input:
+        epochs="{dataset}/entropy/epochs.parquet",
+        segments=entropy_segments,
+        features=entropy_features,
+    output:
+        predictions="{dataset}/entropy/predictions/strict/{repeat}.parquet",
+        alarms="{dataset}/entropy/false_alarms/{repeat}.parquet",
+    log:
+        "logs/classify_entropy_strict/{dataset}/{repeat}.log",
+    wildcard_constraints:
+        repeat=r"\d+",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_gb=50),
+        runtime=minutes(15, per_gb=8),
+    params:
+        settings=setting("entropy", lambda own, context: own.classifiers),
+        epochs=setting("entropy", lambda own, context: own.epochs),
+        epoch_s=setting("entropy", lambda own, context: own.epoch_s),
+        effort=settings.effort,
+        seed=settings.seed,
+        code=code("classify_entropy_strict"),
+    script:
+        "../scripts/classify_entropy_strict.py"
+
+
+rule summarise_entropy:
+    """Score the repeats, and gather the data of the tables and figures."""
+    input:
+        catalogues=per_subject("entropy", "{dataset}/catalogue/{subject}.json"),
+        signals=per_subject("entropy", "{dataset}/signals/entropy/{subject}"),
+        epochs="{dataset}/entropy/epochs.parquet",
+        notes="{dataset}/entropy/epochs.json",
+        paper=entropy_repeats("{dataset}/entropy/predictions/paper/{repeat}.parquet", "repeats"),
+        strict=entropy_repeats(
+            "{dataset}/entropy/predictions/strict/{repeat}.parquet", "strict_repeats"
+        ),
+        alarms=entropy_repeats("{dataset}/entropy/false_alarms/{repeat}.parquet", "strict_repeats"),
+    output:
+        "{dataset}/entropy/summary/index.json",
+    log:
+        "logs/summarise_entropy/{dataset}.log",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_gb=30),
+        runtime=minutes(10, per_gb=0.5),
+    params:
+        settings=setting("entropy"),
+        context=run_context,
+        code=code("summarise_entropy"),
+    script:
+        "../scripts/summarise_entropy.py"

@@ -1,0 +1,28 @@
+"""Score the entropy study's predictions."""
+
+from pathlib import Path
+
+from ictalflow.cli.jobs import running
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.documents import read_document
+from ictalflow.signals.store import open_signals
+from ictalflow.storage import read_table, read_tables
+from ictalflow.studies.entropy.epochs import read_epochs
+from ictalflow.studies.entropy.settings import EntropySettings
+from ictalflow.studies.entropy.summary import summarise
+from ictalflow.studies.results import write_result
+from ictalflow.studies.study import Context
+
+with running(globals()) as job:
+    folders = {Path(folder).name: folder for folder in job.input.signals}
+    result = summarise(
+        read_catalogue(job.input.catalogues),
+        read_epochs(job.input.epochs),
+        {"paper": map(read_table, job.input.paper), "strict": map(read_table, job.input.strict)},
+        read_tables(job.input.alarms),
+        signals_of=lambda subject: open_signals(folders[subject]),
+        notes=read_document(job.input.notes),
+        settings=EntropySettings.model_validate(job.params.settings),
+        context=Context.model_validate(job.params.context),
+    )
+    write_result(job.output[0], result, job.params.settings)

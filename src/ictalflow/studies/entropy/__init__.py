@@ -1,0 +1,1 @@
+"""Seizure detection from entropy and band power (Abou-Abbas et al. 2022)."""

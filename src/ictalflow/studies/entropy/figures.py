@@ -1,0 +1,128 @@
+"""Drawings of the entropy study, each from its stored data alone."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ictalflow.studies.scalp import draw_scalp, scalp_position
+
+_LINE_STYLES = ("-", "--", "-.", ":")
+_MOST_NAMED_SUBJECTS = 30
+
+
+def _panels(
+    figure: Figure, data: pd.DataFrame, sharey: bool = False
+) -> list[tuple[Axes, pd.DataFrame]]:
+    groups = data.groupby("panel", sort=False)
+    (row,) = figure.subplots(1, groups.ngroups, squeeze=False, sharey=sharey)
+    for axes, title in zip(row, groups.groups, strict=True):
+        axes.set_title(title)
+    return [(axes, own) for axes, (_, own) in zip(row, groups, strict=True)]
+
+
+def _literal(names: Iterable[str]) -> list[str]:
+    """Keep Matplotlib from reading the user's names as formulas."""
+    return [name.replace("$", r"\$") for name in names]
+
+
+def _round_down(value: float) -> float:
+    """Return the largest of 1, 2 or 5 times a power of ten that is at most `value`."""
+    decade = 10 ** np.floor(np.log10(value))
+    return max(step * decade for step in (1, 2, 5) if step * decade <= value * (1 + 1e-9))
+
+
+def draw_examples(figure: Figure, data: pd.DataFrame) -> None:
+    """Draw two epochs side by side, with their channels stacked."""
+    channels = list(data.columns[data.columns.get_loc("time_s") + 1 :])
+    spacing = max(3 * float(np.nanquantile(data[channels].abs(), 0.98)), 1e-3)
+    offsets = -spacing * np.arange(len(channels))
+    row = figure.subplots(1, 2, sharey=True)
+    for axes, (seizure, own) in zip(row, data.groupby("seizure", sort=False), strict=True):
+        axes.plot(own["time_s"], own[channels] + offsets, color="black", linewidth=0.35)
+        kind, first = "Seizure" if seizure else "Seizure-free", own.iloc[0]
+        axes.set_title(f"{kind}: {first['subject']}, from {first['onset']:g} s", parse_math=False)
+        axes.set(xlabel="Time (s)", xlim=(0, own["time_s"].max()))
+        axes.grid(False)
+    row[0].set_yticks(offsets, _literal(channels))
+    row[0].set(ylabel="Channel", ylim=(offsets[-1] - spacing, spacing))
+    bar, edge = _round_down(spacing), row[1].get_yaxis_transform()
+    ends = offsets[-1] + np.array([-bar, bar]) / 2
+    row[1].plot([1.02, 1.02], ends, transform=edge, color="black", clip_on=False)
+    row[1].text(1.035, offsets[-1], f"{bar:g} µV", transform=edge, rotation=90, va="center")
+
+
+def _finish_roc(axes: Axes) -> None:
+    axes.plot([0, 1], [0, 1], color="0.7", linewidth=0.8, zorder=0)
+    axes.set(xlabel="False positive rate", ylabel="True positive rate", aspect="equal")
+    axes.legend(loc="lower right", fontsize="small", title="AUC", title_fontsize="small")
+
+
+def draw_fold_curves(figure: Figure, data: pd.DataFrame) -> None:
+    """Draw each fold's ROC curve and their mean, in a panel for each classifier."""
+    grid = np.linspace(0, 1, 201)
+    for axes, panel in _panels(figure, data):
+        heights, areas = [], panel.groupby("curve")["auc"].first()
+        label = f"{len(areas)} folds: {areas.min():.3f} to {areas.max():.3f}"
+        for _, own in panel.groupby("curve", sort=False):
+            false, true = own["false_positive_rate"], own["true_positive_rate"]
+            axes.plot(false, true, color="C0", alpha=0.4, linewidth=0.9, label=label)
+            heights.append(np.interp(grid, false, true))
+            label = ""
+        label = f"Mean: {areas.mean():.3f} ± {areas.std():.3f}"
+        axes.plot(np.r_[0, grid], np.r_[0, np.mean(heights, axis=0)], color="black", label=label)
+        _finish_roc(axes)
+
+
+def draw_classifier_curves(figure: Figure, data: pd.DataFrame) -> None:
+    """Draw each classifier's ROC curve, in a panel for each protocol."""
+    for axes, panel in _panels(figure, data):
+        for style, (name, own) in zip(
+            _LINE_STYLES, panel.groupby("curve", sort=False), strict=True
+        ):
+            label = f"{name}: {own['auc'].iloc[0]:.3f}"
+            axes.plot(own["false_positive_rate"], own["true_positive_rate"], style, label=label)
+        _finish_roc(axes)
+
+
+def draw_accuracies(figure: Figure, data: pd.DataFrame, *, never_alarm: float) -> None:
+    """Draw a box of fold accuracies for each classifier, in a panel for each protocol."""
+    for axes, panel in _panels(figure, data, sharey=True):
+        boxes = dict(list(panel.groupby("classifier", sort=False)["accuracy"]))
+        axes.boxplot(list(boxes.values()), tick_labels=[name.replace(" ", "\n") for name in boxes])
+        axes.axhline(never_alarm, color="0.5", linestyle="--", linewidth=0.9)
+    figure.axes[0].set_ylabel("Accuracy")
+
+
+def draw_channel_aucs(figure: Figure, data: pd.DataFrame) -> None:
+    """Draw each channel's AUC on the scalp, in a panel for each protocol, on one colour scale."""
+    limits = (min(0.9, float(np.floor(10 * data["auc"].min())) / 10), 1.0)
+    panels = _panels(figure, data)
+    for axes, own in panels:
+        values = dict(zip(own["channel"], own["auc"], strict=True))
+        scale = draw_scalp(axes, values, label="AUC", limits=limits, colorbar=False)
+    if any(map(scalp_position, data["channel"])):
+        figure.colorbar(scale, ax=[axes for axes, _ in panels], label="AUC", shrink=0.75)
+
+
+def draw_patients(figure: Figure, data: pd.DataFrame) -> None:
+    """Draw each subject's AUC, sensitivity and specificity under both protocols."""
+    protocols = [name for name in ("paper", "strict") if f"auc_{name}" in data]
+    metrics = [m for m in ("auc", "sensitivity", "specificity") if data[f"{m}_paper"].notna().any()]
+    named = len(data) <= _MOST_NAMED_SUBJECTS
+    ordered = data if named else data.sort_values([f"{m}_{protocols[-1]}" for m in metrics])
+    places = np.arange(1, len(data) + 1)
+    column = figure.subplots(len(metrics), sharex=True, squeeze=False)[:, 0]
+    for axes, metric in zip(column, metrics, strict=True):
+        values = [ordered[f"{metric}_{protocol}"] for protocol in protocols]
+        axes.vlines(places, values[0], values[-1], color="0.6", linewidth=0.8)
+        for protocol, own, marker, size in zip(protocols, values, "oD", (8, 4), strict=False):
+            axes.plot(places, own, marker, markersize=size if named else size / 3, label=protocol)
+        axes.set(ylabel="AUC" if metric == "auc" else metric.capitalize(), ylim=(-0.08, 1.08))
+    figure.legend(*column[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    if named:
+        names = _literal(ordered["subject"])
+        column[-1].set_xticks(places, names, rotation=90 if len(data) > 10 else 0)
+    column[-1].set(xlabel="Subject" if named else "Subjects, by score", xlim=(0.5, len(data) + 0.5))

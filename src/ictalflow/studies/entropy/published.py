@@ -1,0 +1,113 @@
+"""Our results under the names and in the units of the paper's tables and text."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.features.entropy_settings import BANDS, COMPLEXITY, PERMUTATION_SCALES
+from ictalflow.studies.entropy.experiments import ENSEMBLES, FOREST, HEADLINES, Experiment
+from ictalflow.studies.entropy.scores import Scores
+from ictalflow.studies.entropy.settings import PAPER_CHANNELS
+
+Values = dict[tuple[str, str, str], float | str]
+
+_PAPER_PATIENTS = 341
+_CLASSIFIERS = {"random_forest": "RF", "gradient_boosting": "GBDT", "svm": "SVM", "knn": "K-NN"}
+_SETS = {
+    "complexity": "Complexity measures",
+    "power": "Oscillatory power",
+    "both": "Complexity and power",
+}
+_CHANNELS = {"Fp1": "FP1", "Fp2": "FP2", "T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
+_FEATURES = {
+    **{name: name.replace("_", " ").capitalize() for name in COMPLEXITY},
+    **{f"permutation_entropy_{n}": f"Multi-permutation {n}" for n in PERMUTATION_SCALES},
+    **{f"absolute_{band}": f"Absolute power {band}" for band in BANDS},
+    **{f"relative_{band}": f"Relative power {band}" for band in BANDS},
+}
+_UNIVARIATE_COLUMNS = {
+    "seizure_free_mean": "Seizure-free mean",
+    "seizure_free_sd": "Seizure-free SD",
+    "seizure_mean": "Seizure mean",
+    "seizure_sd": "Seizure SD",
+    "p_value": "p-value",
+}
+
+
+def reproduced_values(counts: dict[str, float], univariate: pd.DataFrame, scores: Scores) -> Values:
+    """Return our value for each row of the ledger, from the `paper` protocol's scores."""
+    values: Values = {("Table 1", row, "Number"): count for row, count in counts.items()}
+    values["text", "Data set", "Seizure hours"] = values.pop(("Table 1", "Seizure hours", "Number"))
+    values |= _univariate_values(univariate) | _score_values(scores)
+    return {key: v for key, v in values.items() if isinstance(v, str) or math.isfinite(v)}
+
+
+def _univariate_values(univariate: pd.DataFrame) -> Values:
+    values: Values = {}
+    is_complexity = univariate["feature"].isin(COMPLEXITY)
+    for item, name, own in (
+        ("Table 3", "complexity", univariate[is_complexity]),
+        ("Table 4", "power", univariate[~is_complexity]),
+    ):
+        for row in own.to_dict("records"):
+            for ours, printed in _UNIVARIATE_COLUMNS.items():
+                values[item, _FEATURES[row["feature"]], printed] = row[ours]
+        best = own.sort_values(["p_value", "f_statistic"], ascending=[True, False]).iloc[0]
+        values["text", "Lowest p-value", _SETS[name]] = _FEATURES[best["feature"]]
+    return values
+
+
+def _percentages(scores: Scores, experiment: Experiment) -> dict[str, float]:
+    folds, found = scores.fold_aucs[experiment], scores.estimates[experiment]
+    return {
+        "AUC": 100 * float(np.mean(folds)),
+        "AUC SD": 100 * float(np.std(folds, ddof=1)),
+        "F": 100 * found["f1_weighted"].value,
+        "ACC": 100 * found["accuracy"].value,
+    }
+
+
+def _score_values(scores: Scores) -> Values:
+    values: Values = {}
+    percent = {experiment: _percentages(scores, experiment) for experiment in scores.estimates}
+    by_channel = {}
+    for experiment, own in percent.items():
+        if experiment.channel is None:
+            item, row = "Table 6" if experiment.selection else "Table 5", _SETS[experiment.features]
+        else:
+            item, row = "Table 7", _CHANNELS.get(experiment.channel, experiment.channel)
+            if experiment.classifier == FOREST.classifier:
+                by_channel[row] = own["AUC"]
+            if experiment.channel not in PAPER_CHANNELS:
+                continue
+        for measure, value in own.items():
+            values[item, row, f"{_CLASSIFIERS[experiment.classifier]} {measure}"] = value
+    for experiment in HEADLINES:
+        name, own = _CLASSIFIERS[experiment.classifier], percent[experiment]
+        values["text", "Figure 5", f"{name} ACC"] = own["ACC"]
+        if experiment.classifier in ENSEMBLES:
+            values |= {("text", "Abstract", f"{name} {m}"): own[m] for m in ("AUC", "F", "ACC")}
+            values["text", "Figure 3", f"{name} AUC"] = own["AUC"]
+            values["text", "Figure 4", f"{name} AUC"] = own["AUC"]
+    selected = percent[Experiment(FOREST.classifier, selection=True)]
+    values["text", "Selection", "RF ACC lost"] = percent[FOREST]["ACC"] - selected["ACC"]
+    values["text", "Best channel", "RF"] = max(by_channel, key=by_channel.__getitem__)
+    return values
+
+
+def departures(catalogue: Catalogue, channels: tuple[str, ...]) -> list[str]:
+    """Return how the data falls short of the paper's: 341 patients of TUSZ 1.5, on 19 channels."""
+    found = []
+    patients = len({item.patient for item in catalogue.recordings})
+    if patients < _PAPER_PATIENTS:
+        found.append(f"it has {patients} patients, and the paper {_PAPER_PATIENTS}")
+    # Version 2 renamed the patients from digits to letters, and revised the labels.
+    if not all(re.match(r"\d{8}_", Path(item.path).name) for item in catalogue.recordings):
+        found.append("its files are not those of TUSZ version 1.5")
+    if missing := [name for name in PAPER_CHANNELS if name not in channels]:
+        found.append(f"it lacks the channels {', '.join(missing)}")
+    return found
