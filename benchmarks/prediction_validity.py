@@ -11,7 +11,6 @@ import argparse
 from collections.abc import Iterator
 
 import pandas as pd
-from ictalflow.studies.study import Context
 from scipy.stats import binom
 
 from ictalflow.datasets.catalogue import Catalogue, Event, Recording
@@ -24,6 +23,7 @@ from ictalflow.studies.prediction.naming import band_symbol
 from ictalflow.studies.prediction.patient import PatientResult, study_patient
 from ictalflow.studies.prediction.settings import PredictionSettings
 from ictalflow.studies.prediction.timeline import window_onsets
+from ictalflow.studies.study import Context
 from measure import check, finish
 
 SEED = 0

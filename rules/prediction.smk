@@ -1,4 +1,4 @@
-"""Seizure prediction from spectral power ratios."""
+# Seizure prediction from spectral power ratios.
 
 
 rule extract_band_power:
@@ -9,6 +9,8 @@ rule extract_band_power:
         "{dataset}/features/band_power/{subject}.parquet",
     log:
         "logs/extract_band_power/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(700),
@@ -32,6 +34,8 @@ rule predict_seizures:
         predictors="{dataset}/prediction/predictors/{subject}.json",
     log:
         "logs/predict_seizures/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900, per_gb=400),
@@ -53,6 +57,8 @@ rule summarise_prediction:
         "{dataset}/prediction/summary/index.json",
     log:
         "logs/summarise_prediction/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900),
@@ -73,6 +79,8 @@ rule estimate_prediction_energy:
         "{dataset}/prediction/energy/index.json",
     log:
         "logs/estimate_prediction_energy/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(600),

@@ -2,7 +2,6 @@
 
 from ictalflow.cli.jobs import running
 from ictalflow.signals.store import open_signals
-
 from ictalflow.studies.prediction.extraction import write_features
 from ictalflow.studies.prediction.settings import FeatureSettings
 

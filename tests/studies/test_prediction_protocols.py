@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from ictalflow.studies.study import Context
 from pydantic import ValidationError
 
 from ictalflow.errors import InputError
@@ -10,6 +9,7 @@ from ictalflow.studies.prediction.paper_protocol import run_paper
 from ictalflow.studies.prediction.patient import strict_scores, study_patient
 from ictalflow.studies.prediction.predictor import Predictor, apply_predictor, smooth
 from ictalflow.studies.prediction.strict_protocol import run_forward, run_strict, train_predictor
+from ictalflow.studies.study import Context
 from support.prediction import CHANNELS, SETTINGS, catalogue_of, eeg, patient_of, pieces_of
 
 CONTEXT = Context(dataset="test", format="folder")
@@ -39,6 +39,7 @@ def test_both_protocols_find_a_planted_electrode_and_pair_of_bands():
     scores, _ = strict_scores(outcome, folds, patient.timeline, SETTINGS)
     assert scores["sensitivity"] == 1
     assert scores["p_value"] < 0.05
+    assert scores["p_value"] == pytest.approx(scores["p_value_if_perfect"], rel=0.3)
 
 
 def test_the_thresholds_direction_is_learnt():

@@ -14,64 +14,64 @@ from ictalflow.settings import Settings
 class Asic(Settings):
     """A custom chip in a 45 nm process."""
 
-    integer_add_pj: float = Field(0.1, ge=0)
+    integer_add_pj: float = Field(default=0.1, ge=0)
     """A 32-bit integer addition (Horowitz, ISSCC 2014)."""
-    integer_multiply_pj: float = Field(3.1, ge=0)
+    integer_multiply_pj: float = Field(default=3.1, ge=0)
     """A 32-bit integer multiplication (Horowitz, ISSCC 2014)."""
-    float_add_pj: float = Field(0.9, ge=0)
+    float_add_pj: float = Field(default=0.9, ge=0)
     """A 32-bit floating-point addition (Horowitz, ISSCC 2014)."""
-    float_multiply_pj: float = Field(3.7, ge=0)
+    float_multiply_pj: float = Field(default=3.7, ge=0)
     """A 32-bit floating-point multiplication (Horowitz, ISSCC 2014)."""
-    memory_access_pj: float = Field(5.0, ge=0)
+    memory_access_pj: float = Field(default=5.0, ge=0)
     """A 32-bit read from a memory of `memory_kb` (Horowitz, ISSCC 2014). Also used for writes."""
-    memory_kb: float = Field(8.0, gt=0)
+    memory_kb: float = Field(default=8.0, gt=0)
     """The size of memory that `memory_access_pj` is for (Horowitz, ISSCC 2014)."""
-    memory_exponent: float = Field(0.5, ge=0)
+    memory_exponent: float = Field(default=0.5, ge=0)
     """In a larger memory an access costs more, by the ratio of sizes to this power (assumed)."""
-    leakage_uw: float = Field(0.0, ge=0)
+    leakage_uw: float = Field(default=0.0, ge=0)
     """Static power of the chip. Left out unless you enter it."""
 
 
 class Microcontroller(Settings):
     """A low-power microcontroller without a floating-point unit."""
 
-    active_ua_per_mhz: float = Field(53.0, ge=0)
+    active_ua_per_mhz: float = Field(default=53.0, ge=0)
     """Current while running (TI CC2340R2 data sheet)."""
-    clock_mhz: float = Field(48.0, gt=0)
+    clock_mhz: float = Field(default=48.0, gt=0)
     """The clock, which decides whether the work fits in real time (assumed)."""
-    integer_add_cycles: float = Field(1.0, ge=0)
+    integer_add_cycles: float = Field(default=1.0, ge=0)
     """Cycles for an integer addition (assumed)."""
-    integer_multiply_cycles: float = Field(1.0, ge=0)
+    integer_multiply_cycles: float = Field(default=1.0, ge=0)
     """Cycles for an integer multiplication (assumed)."""
-    float_add_cycles: float = Field(70.0, ge=0)
+    float_add_cycles: float = Field(default=70.0, ge=0)
     """Cycles for a floating-point addition in software (assumed)."""
-    float_multiply_cycles: float = Field(70.0, ge=0)
+    float_multiply_cycles: float = Field(default=70.0, ge=0)
     """Cycles for a floating-point multiplication in software (assumed)."""
-    memory_access_cycles: float = Field(2.0, ge=0)
+    memory_access_cycles: float = Field(default=2.0, ge=0)
     """Cycles for a load or a store (assumed)."""
-    standby_uw: float = Field(0.0, ge=0)
+    standby_uw: float = Field(default=0.0, ge=0)
     """Power drawn whether or not it computes. Left out unless you enter it."""
 
 
 class Radio(Settings):
     """The transmitter."""
 
-    transmit_ma: float = Field(5.1, ge=0)
+    transmit_ma: float = Field(default=5.1, ge=0)
     """Current while sending at 0 dBm (TI CC2340R5 data sheet)."""
-    rate_mbit_s: float = Field(1.0, gt=0)
+    rate_mbit_s: float = Field(default=1.0, gt=0)
     """Bit rate on the air (TI CC2340R5 data sheet)."""
-    overhead: float = Field(1.0, ge=1)
+    overhead: float = Field(default=1.0, ge=1)
     """Bits on the air per bit of payload. At 1, protocol overhead is left out."""
 
 
 class FrontEnd(Settings):
     """Amplifiers and converters."""
 
-    bits_per_sample: int = Field(12, ge=1)
+    bits_per_sample: int = Field(default=12, ge=1)
     """Resolution of a sample that is sent (assumed)."""
-    amplifier_uw: float = Field(0.0, ge=0)
+    amplifier_uw: float = Field(default=0.0, ge=0)
     """Power of one channel's amplifier. Left out unless you enter it."""
-    conversion_pj: float = Field(0.0, ge=0)
+    conversion_pj: float = Field(default=0.0, ge=0)
     """Energy to digitise one sample. Left out unless you enter it."""
 
 
@@ -93,13 +93,13 @@ class ClassifierPoint(Settings):
 class PredictorChip(Settings):
     """The seizure predictor that Zhang and Parhi (2016) estimated in a 45 nm process."""
 
-    clock_mhz: float = Field(100.0, gt=0)
+    clock_mhz: float = Field(default=100.0, gt=0)
     """Clock of the FFT (their Table VIII)."""
-    fft_cycles: int = Field(1531, ge=1)
+    fft_cycles: int = Field(default=1531, ge=1)
     """Cycles for one 1024-point real FFT (their section IV-A)."""
-    fft_mw: float = Field(14.8012, ge=0)
+    fft_mw: float = Field(default=14.8012, ge=0)
     """Power of the FFT for one electrode (their Table VIII)."""
-    interleaved_fft_mw: float = Field(17.7314, ge=0)
+    interleaved_fft_mw: float = Field(default=17.7314, ge=0)
     """Power of the FFT that interleaves two electrodes (their Table VIII)."""
     classifiers: tuple[ClassifierPoint, ...] = (
         ClassifierPoint(
@@ -128,13 +128,13 @@ class Hardware(Settings):
 
     arithmetic: Literal["integer", "float"] = "integer"
     """Whether it computes in 32-bit fixed point or floating point (assumed)."""
-    function_multiply_adds: float = Field(10.0, ge=0)
+    function_multiply_adds: float = Field(default=10.0, ge=0)
     """Multiply-adds that a division, root, logarithm or exponential takes (assumed)."""
-    supply_v: float = Field(3.0, gt=0)
+    supply_v: float = Field(default=3.0, gt=0)
     """Voltage of the battery, the radio and the microcontroller (assumed)."""
-    battery_mah: float = Field(225.0, gt=0)
+    battery_mah: float = Field(default=225.0, gt=0)
     """Usable charge of the battery (assumed: a CR2032 coin cell)."""
-    budget_uw: float = Field(140.0, gt=0)
+    budget_uw: float = Field(default=140.0, gt=0)
     """Power for a whole wearable unit (Casson and Rodriguez-Villegas 2009)."""
     asic: Asic = Asic()
     microcontroller: Microcontroller = Microcontroller()

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ictalflow.features.arrays import Floats
+from ictalflow.studies.prediction.alarms import raise_alarms
 from ictalflow.studies.prediction.scoring import Outcome
 from ictalflow.studies.prediction.timeline import Indices, Mask, Timeline
 
@@ -57,3 +59,14 @@ def p_value(chances: Iterable[float], hits: int) -> float:
     for chance in chances:
         counts = np.convolve(counts, [1 - chance, chance])
     return min(1.0, float(counts[hits:].sum()))
+
+
+def p_value_if_perfect(
+    outcome: Outcome, timeline: Timeline, folds: Indices, refractory_s: float
+) -> float:
+    """Return the p-value of a predictor that is right in every window: the data's own limit."""
+    decisions = np.where(np.isfinite(outcome.decisions), timeline.preictal - 0.5, np.nan)
+    alarms = raise_alarms((decisions > 0)[None], timeline.time_s, refractory_s)[0]
+    perfect = replace(outcome, decisions=decisions, alarms=alarms)
+    tests = hit_chances(perfect, timeline, folds, refractory_s)
+    return max(p_value(chances, int((chances > 0).sum())) for chances in tests)

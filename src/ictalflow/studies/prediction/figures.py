@@ -82,10 +82,10 @@ def draw_roc(figure: Figure, data: pd.DataFrame) -> None:
 
 
 def draw_eigenvalues(figure: Figure, data: pd.DataFrame) -> None:
-    """Draw the eigenvalues' sizes on a log scale."""
+    """Draw the eigenvalues on a log scale."""
     axes = figure.subplots()
-    axes.semilogy(data["rank"], data.eigenvalue.abs().clip(lower=1e-20), "o", ms=4)
-    axes.set(xlabel="eigenvalue, largest first", ylabel="magnitude (squared natural log)")
+    axes.semilogy(data["rank"], data.eigenvalue.clip(lower=1e-20), "o", ms=4)
+    axes.set(xlabel="place, largest first", ylabel="eigenvalue (squared natural log)")
 
 
 def draw_separability(figure: Figure, data: pd.DataFrame, *, threshold: float, chosen: int) -> None:
@@ -127,7 +127,11 @@ def draw_planes(figure: Figure, data: pd.DataFrame) -> None:
 
 
 def _name_subjects(axes: Axes, subjects: list[str]) -> None:
-    axes.set_xticks(range(len(subjects)), subjects, rotation=90 if len(subjects) > 8 else 0)
+    axes.set_xticks(
+        range(len(subjects)),
+        [name.replace("$", r"\$") for name in subjects],
+        rotation=90 if len(subjects) > 8 else 0,
+    )
 
 
 def draw_protocols(figure: Figure, data: pd.DataFrame) -> None:

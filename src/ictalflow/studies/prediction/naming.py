@@ -23,11 +23,11 @@ def kind_and_symbol(feature: int) -> tuple[str, str]:
 
 
 def feature_label(feature: Feature, channels: Sequence[str]) -> str:
-    """Return a label such as `F7 θ/γ1 ratio` or `F7 relative α`."""
+    """Return an axis label such as `F7 θ/γ1 ratio` or `F7 relative α`."""
     kind, symbol = kind_and_symbol(feature[1])
-    return f"{channels[feature[0]]} " + (
-        f"{symbol} ratio" if kind == "ratio" else f"{kind} {symbol}"
-    )
+    # Matplotlib reads a pair of dollar signs as a formula.
+    channel = channels[feature[0]].replace("$", r"\$")
+    return f"{channel} " + (f"{symbol} ratio" if kind == "ratio" else f"{kind} {symbol}")
 
 
 def describe_features(

@@ -11,7 +11,7 @@ from ictalflow.datasets.catalogue import Catalogue
 from ictalflow.evaluation.metrics import share
 from ictalflow.studies.prediction import plots
 from ictalflow.studies.prediction.alarms import raise_alarms
-from ictalflow.studies.prediction.chance import hit_chances, p_value
+from ictalflow.studies.prediction.chance import hit_chances, p_value, p_value_if_perfect
 from ictalflow.studies.prediction.loading import Piece, assemble_patient
 from ictalflow.studies.prediction.naming import describe_features
 from ictalflow.studies.prediction.paper_protocol import PaperResult, run_paper
@@ -125,6 +125,7 @@ def strict_scores(
         "p_value": max(tests),
         "p_value_random": tests[0],
         "p_value_shifted": tests[1],
+        "p_value_if_perfect": p_value_if_perfect(outcome, timeline, folds, refractory_s),
         "unmuted_false_alarms_per_hour": share(
             (unmuted & (timeline.to_onset_s >= outcome.horizon_s)).sum(),
             timeline.hours(np.isfinite(outcome.decisions)),

@@ -89,9 +89,9 @@ def timeline_plot(
         name=f"timeline_{subject}",
         drawing="draw_timeline",
         caption=f"The whole timeline of {subject}. An alarm sounds where the decision value is "
-        "above the threshold, unless one has just sounded. No decision is shown during or just "
-        "after a seizure. Each fold has its own predictor, and `forward` starts after the second "
-        "lead seizure.",
+        "above the threshold, unless one has just sounded. `paper` skips its training windows. No "
+        "decision is shown during or just after a seizure. Each fold has its own predictor, and "
+        "`forward` starts after the second lead seizure.",
         data=pd.concat(parts, ignore_index=True),
         options={"quantity": "decision value"},
         aspect=0.7,
@@ -191,7 +191,7 @@ def _figures6_to_8(
     subject: str, patient: Patient, smoothed: Sums, paper: PaperResult, selection: Selection
 ) -> list[Plot]:
     electrode, sums = selection.basis[0][0], paper.sample.scatter
-    eigenvalues = np.linalg.eigvalsh(feature_scatter(sums, all_features(electrode)).total)[::-1]
+    eigenvalues = np.linalg.svdvals(feature_scatter(sums, all_features(electrode)).total)
     pairs = {
         "LASSO": lasso_features(sums, selection.basis, 2),
         "branch and bound": selection.subsets[1],

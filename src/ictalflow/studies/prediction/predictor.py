@@ -45,7 +45,7 @@ class Predictor(Settings):
     stage: Stage
     terms: tuple[Term, ...] = Field(min_length=1)
     bias: float
-    support_vectors: int = Field(0, ge=0)
+    support_vectors: int = Field(default=0, ge=0)
     """0 for a threshold on one feature."""
     cost: float | None = None
     cost_ratio: float | None = None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictalflow.features.arrays import Floats
 from ictalflow.features.band_power import MIXING, N_SUMS
@@ -33,7 +34,7 @@ class Scatter:
         return self.within + np.outer(self.shift, self.shift)
 
 
-def scatter_of(x: Floats, preictal: Mask) -> Scatter:
+def scatter_of(x: NDArray[np.floating], preictal: Mask) -> Scatter:
     """Return the scatter of windows × variables. A class's prior is its share of the windows."""
     within, means = np.zeros((x.shape[1], x.shape[1])), []
     for members in (~preictal, preictal):
@@ -166,5 +167,5 @@ def lasso_features(sums: Scatter, basis: Sequence[Feature], count: int) -> list[
     )
     # The path bends where a feature enters or leaves, so look between the bends.
     active = (path[:, 1:] != 0) | (path[:, :-1] != 0)
-    small = [np.flatnonzero(step) for step in active.T if step.sum() <= count]
+    small = [np.flatnonzero(step).tolist() for step in active.T if step.sum() <= count]
     return [basis[index] for index in (small[-1] if small else range(count))]

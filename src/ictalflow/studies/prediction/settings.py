@@ -12,43 +12,43 @@ SAMPLING_RATE = 256.0
 class FeatureSettings(Settings):
     """What the stored features depend on."""
 
-    channels: tuple[str, ...] | None = Field(None, min_length=1)
+    channels: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The electrodes to choose from. By default, all that were recorded."""
-    window_s: int = Field(4, ge=1, le=60)
+    window_s: int = Field(default=4, ge=1, le=60)
     """Length of a window."""
-    step_s: int = Field(2, ge=1, le=60)
+    step_s: int = Field(default=2, ge=1, le=60)
     """Time from one window, and one decision, to the next."""
-    flat_uv: float = Field(0.01, ge=0)
+    flat_uv: float = Field(default=0.01, ge=0)
     """A window with a lower RMS amplitude in the eight bands is flat, and counts as missing."""
 
 
 class Smoothing(Settings):
     """The Kalman filter."""
 
-    noise_ratio: float = Field(2**-10, gt=0, le=1000)
+    noise_ratio: float = Field(default=2**-10, gt=0, le=1000)
     """SD of the process noise over that of the measurement noise. Lower is smoother and slower."""
-    restart_gap_s: float = Field(30, gt=0)
+    restart_gap_s: float = Field(default=30, gt=0)
     """The filter restarts after a longer gap, and steps over a shorter one."""
-    settle_s: float = Field(60, ge=0)
+    settle_s: float = Field(default=60, ge=0)
     """Time after a restart in which the filter's output is not used."""
 
 
 class Periods(Settings):
     """The periods around a seizure, and what a patient must have of them."""
 
-    preictal_s: float = Field(3600, gt=0)
+    preictal_s: float = Field(default=3600, gt=0)
     """The preictal period before an onset. Also how long a warning lasts."""
-    ictal_s: float = Field(180, ge=0)
+    ictal_s: float = Field(default=180, ge=0)
     """The ictal period from an onset. A longer seizure extends it."""
-    postictal_s: float = Field(1800, ge=0)
+    postictal_s: float = Field(default=1800, ge=0)
     """The postictal period after the ictal one."""
-    refractory_s: float = Field(1800, gt=0)
+    refractory_s: float = Field(default=1800, gt=0)
     """Silence after an alarm."""
-    min_preictal_share: float = Field(0.25, gt=0, le=1)
+    min_preictal_share: float = Field(default=0.25, gt=0, le=1)
     """A lead seizure has this share of its preictal period recorded, clear of earlier seizures."""
-    min_lead_seizures: int = Field(3, ge=3)
+    min_lead_seizures: int = Field(default=3, ge=3)
     """Lead seizures that a patient needs."""
-    min_interictal_ratio: float = Field(3, gt=0)
+    min_interictal_ratio: float = Field(default=3, gt=0)
     """Interictal time that a patient needs, in preictal periods."""
 
 
@@ -58,31 +58,33 @@ class PredictionSettings(Settings):
     features: FeatureSettings = FeatureSettings()
     smoothing: Smoothing = Smoothing()
     periods: Periods = Periods()
-    min_sensitivity: float = Field(0.8, ge=0, le=1)
+    min_sensitivity: float = Field(default=0.8, ge=0, le=1)
     """The specification: a predictor with a lower sensitivity is replaced by a larger one."""
-    max_false_alarms_per_hour: float = Field(0.125, ge=0)
+    max_false_alarms_per_hour: float = Field(default=0.125, ge=0)
     """The specification: so is a predictor with more false alarms."""
-    interictal_share: float = Field(0.2, gt=0, lt=1)
+    interictal_share: float = Field(default=0.2, gt=0, lt=1)
     """Share of the interictal windows drawn for training."""
-    min_complete_share: float = Field(0.8, gt=0, le=1)
+    min_complete_share: float = Field(default=0.8, gt=0, le=1)
     """Electrodes with gaps are set aside until this share of training windows lacks none."""
     max_electrodes: Literal[1, 2] = 2
     """Most electrodes that a predictor may use."""
-    enough_separability: float = Field(3, ge=1)
+    enough_separability: float = Field(default=3, ge=1)
     """Features are added until the criterion J passes this (the paper's J0)..."""
-    separability_share: float = Field(0.9, gt=0, le=1)
+    separability_share: float = Field(default=0.9, gt=0, le=1)
     """...or passes this share of the J of all the features."""
-    costs: tuple[PositiveFloat, ...] = Field(tuple(4.0**n for n in range(-6, 7)), min_length=1)
+    costs: tuple[PositiveFloat, ...] = Field(
+        default=tuple(4.0**n for n in range(-6, 7)), min_length=1
+    )
     """The linear SVM's costs C to try."""
     cost_ratios: tuple[PositiveFloat, ...] = Field(
-        tuple(2.0**n for n in range(-3, 4)), min_length=1
+        default=tuple(2.0**n for n in range(-3, 4)), min_length=1
     )
     """The ratios of the preictal cost to the interictal cost to try."""
-    rbf_cost: float = Field(1, gt=0)
+    rbf_cost: float = Field(default=1, gt=0)
     """The cost C of the RBF SVM."""
     rbf_windows: Count = Count(quick=2000, paper=30_000)
     """Most training windows for the RBF SVM, whose time grows with their square."""
-    paper_horizon_ratio: float = Field(1.3, ge=1)
+    paper_horizon_ratio: float = Field(default=1.3, ge=1)
     """How early an alarm is true under `paper`, in preictal periods: 78 minutes for 60."""
     paper_hours: Literal["auto", "recorded", "interictal"] = "auto"
     """What `paper` divides false alarms by. `auto` follows the paper's tables: interictal hours

@@ -56,11 +56,13 @@ def _finding(protocol: str, scores: pd.DataFrame, found: dict[str, Estimate]) ->
     )
     if protocol == "paper":
         return f"{sentence}."
+    underpowered = (scores.p_value_if_perfect >= _LEVEL).sum()
+    limit = f", but {underpowered} have too little data for even a perfect predictor to"
     return (
         f"{sentence}, with {found['time_in_warning'].value:.0%} of the time in warning. Random "
         f"alarms at that rate would predict {found['chance_sensitivity'].value:.0%} "
         f"(p = {found['p_value'].value:.2g}); {(scores.p_value < _LEVEL).sum()} of {len(scores)} "
-        f"patients beat chance at the {_LEVEL:.0%} level."
+        f"patients beat chance at the {_LEVEL:.0%} level{limit if underpowered else ''}."
     )
 
 
@@ -116,7 +118,8 @@ def _methods(settings: PredictionSettings) -> str:
         f"{settings.min_sensitivity:.0%} of seizures or raised over "
         f"{settings.max_false_alarms_per_hour:g} false alarms an hour. An alarm was followed by "
         f"{periods.refractory_s / 60:.3g} min of silence. `paper` made these choices on the test "
-        "results; `strict` and `forward` made them by cross-validation inside the training part."
+        "results; `strict` and `forward` made them by cross-validation inside the training part, "
+        "and count false alarms per interictal hour."
     )
 
 

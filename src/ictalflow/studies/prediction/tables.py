@@ -24,6 +24,7 @@ _LEAK_FREE = [
     "chance_sensitivity",
     "p_value_random",
     "p_value_shifted",
+    "p_value_if_perfect",
 ]
 
 
@@ -89,7 +90,7 @@ def study_tables(cohort: Cohort, overall: dict[str, dict[str, Estimate]]) -> lis
             name="strict",
             caption="Each patient under the leak-free protocols. `hours` is the interictal time "
             "tested. The p-values are against random alarms at the same rate, and against shifted "
-            "seizure times.",
+            "seizure times. The last is what a predictor right in every window would get.",
             data=leak_free[_LEAK_FREE].reset_index(drop=True),
         ),
         Table(
