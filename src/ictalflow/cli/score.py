@@ -2,33 +2,18 @@
 
 import json
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from ictalflow.datasets.catalogue import Problem
-from ictalflow.datasets.catalogue_store import describe_problem
+from ictalflow.cli.messages import warn
 
 if TYPE_CHECKING:
     from ictalflow.deployment.scoring import Scores
 
 _HEADINGS = ("sensitivity", "precision", "F1", "false alarms a day")
-_ALIKE_SHOWN = 5
-
-
-def _warnings(problems: Iterable[Problem]) -> list[str]:
-    alike = defaultdict(list)
-    for problem in problems:
-        alike[problem.message].append(problem)
-    lines = []
-    for group in alike.values():
-        lines += [f"Warning: {describe_problem(problem)}" for problem in group[:_ALIKE_SHOWN]]
-        if (rest := len(group) - _ALIKE_SHOWN) > 0:
-            lines.append(f"Warning: the same holds for {rest} more; --json lists them all.")
-    return lines
 
 
 def _cells(scores: dict[str, float]) -> list[str]:
@@ -60,6 +45,8 @@ def _summary(scores: "Scores") -> list[str]:
     ]
     if hours < 24:
         lines.append(f"The rates a day are extrapolated from only {hours:.3g} h.")
+    if scores.simulated:
+        lines.append("The recordings, or those that the model was trained on, are simulated.")
     return lines
 
 
@@ -96,8 +83,7 @@ def command(
         duration_s=duration_s,
         matched_only=matched_only,
     )
-    for line in _warnings(scores.problems):
-        click.echo(line, err=True)
+    warn(scores.problems)
     if as_json:
         click.echo(json.dumps(scores.to_json(), indent=1, allow_nan=False))
     else:

@@ -9,10 +9,10 @@ from ictalflow.datasets.catalogue import Problem
 from ictalflow.datasets.catalogue_store import describe_problem
 from ictalflow.datasets.discovery import EVENTS_SUFFIX, folded, split_suffix, walk
 from ictalflow.datasets.text import listing
+from ictalflow.deployment.destinations import NOT_RAW_DATA
 from ictalflow.errors import InputError
 
 ONE_SUBJECT = "all"
-_NOT_RAW_DATA = ("derivatives", "sourcedata")
 
 Key = tuple[str, ...]
 
@@ -29,7 +29,7 @@ class Pair:
 def _events_files(root: Path, other: Path) -> list[Path]:
     """List a folder's events files, but not those of `other` if that lies within it."""
     problems: list[Problem] = []
-    passed = [root / name for name in _NOT_RAW_DATA]
+    passed = [root / name for name in NOT_RAW_DATA]
     if root.resolve() in other.resolve().parents:
         passed.append(root / other.resolve().relative_to(root.resolve()))
     files = [

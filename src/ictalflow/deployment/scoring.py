@@ -11,6 +11,7 @@ from ictalflow.datasets.cataloguing import describe_file
 from ictalflow.datasets.discovery import names_in, recordings_in
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.signal_file import naming_file
+from ictalflow.deployment.destinations import read_receipt
 from ictalflow.deployment.events_file import AGREEMENT_S, LONGEST_S, EventsFile, read_events
 from ictalflow.deployment.pairing import Pair, pair_files
 from ictalflow.errors import InputError
@@ -28,6 +29,8 @@ class Scores:
     subjects: dict[str, Tally]
     recordings: int
     problems: tuple[Problem, ...]
+    simulated: bool
+    """Whether `detect` noted that a recording, or its model's training data, was simulated."""
 
     def mean(self, level: str) -> dict[str, float]:
         """Return the `event` or `sample` scores, averaged over subjects."""
@@ -47,6 +50,7 @@ class Scores:
         return {
             **{level: plain(self.mean(level)) for level in LEVELS},
             "subjects": {name: subject(tally) for name, tally in self.subjects.items()},
+            "simulated": self.simulated,
             "problems": [{"file": p.file, "message": p.message} for p in self.problems],
         }
 
@@ -131,4 +135,10 @@ def score_files(
         rest = len(faults) - _FAULTS_SHOWN
         more = [f"{rest} more recordings have faults."] if rest > 0 else []
         raise InputError("\n".join(faults[:_FAULTS_SHOWN] + more))
-    return Scores(dict(sorted(subjects.items())), len(pairs), tuple(dict.fromkeys(problems)))
+    receipts = (read_receipt(pair.hypothesis) for pair in pairs if pair.hypothesis)
+    return Scores(
+        subjects=dict(sorted(subjects.items())),
+        recordings=len(pairs),
+        problems=tuple(dict.fromkeys(problems)),
+        simulated=any(receipt.get("simulated") for receipt in receipts),
+    )

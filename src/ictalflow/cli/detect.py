@@ -1,0 +1,119 @@
+"""`ictalflow detect`: apply a model to new recordings."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from ictalflow.cli.messages import warn
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.catalogue_store import describe_problem
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.errors import InputError
+
+
+def _how_to_read(file: Path | None) -> Callable[[Path], tuple[ReadingSettings, float | None]]:
+    """Return a function that gives a recording's reading settings and mains frequency."""
+    if not file:
+        return lambda recording: (ReadingSettings(), None)
+    from ictalflow.cli.options import given_config
+    from ictalflow.planning.dataset import absolute, reading_settings, started_in
+    from ictalflow.planning.loading import load_config
+
+    config = load_config(given_config(file, ()))
+    datasets = list(config.datasets.values())
+    with started_in(config.relative_to):
+        by_root = {absolute(dataset.path): dataset for dataset in datasets if dataset.path}
+
+    def settings_of(recording: Path) -> tuple[ReadingSettings, float | None]:
+        place = recording.parent.resolve() / recording.name
+        holding = [by_root[root] for root in (place, *place.parents) if root in by_root]
+        if not holding and len(datasets) > 1:
+            raise InputError(
+                f"{recording}: it lies in none of the data sets in {file}. Add one whose `path` "
+                "holds it."
+            )
+        dataset = (holding or datasets)[0]
+        return reading_settings(dataset), dataset.mains_hz
+
+    return settings_of
+
+
+@click.command("detect")
+@click.argument("model_path", metavar="MODEL", type=click.Path(path_type=Path))
+@click.argument(
+    "recordings",
+    metavar="RECORDING...",
+    nargs=-1,
+    required=True,
+    type=click.Path(path_type=Path, readable=False),
+)
+@click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder for the results, apart from the recordings.",
+)
+@click.option(
+    "--mains-hz",
+    type=click.Choice(["50", "60"]),
+    help="The recordings' mains frequency. Default: the config's, or the training data's.",
+)
+@click.option(
+    "--config",
+    "file",
+    type=click.Path(path_type=Path),
+    help="A config whose data set says how to read the recordings, such as `rename_channels`.",
+)
+def command(
+    model_path: Path,
+    recordings: tuple[Path, ...],
+    out: Path,
+    mains_hz: str | None,
+    file: Path | None,
+) -> None:
+    """Apply a model from `ictalflow train` to new recordings.
+
+    A RECORDING is a file, or a folder of them. Each gets SzCORE's NAME_events.tsv, and
+    NAME_review.html with the EEG around every detection. If one cannot be done, the others still
+    are, and the status is 2.
+
+    This is not a medical device: a model misses seizures and gives false detections.
+    """
+    from ictalflow.deployment.destinations import find_destinations
+    from ictalflow.deployment.detection import detect_file
+    from ictalflow.deployment.loading import load_model
+    from ictalflow.deployment.model import counted
+    from ictalflow.deployment.review import elapsed
+
+    model_path, settings_of = model_path.expanduser(), _how_to_read(file)
+    model = load_model(model_path)
+    destinations, problems = find_destinations(
+        [path.expanduser() for path in recordings], out.expanduser()
+    )
+    faults = [describe_problem(problem) for problem in problems if problem.severity != "note"]
+    notes, done = [problem for problem in problems if problem.severity == "note"], 0
+    for destination in destinations:
+        path = destination.recording
+        try:
+            reading, own_hz = settings_of(path)
+            hum_hz = float(mains_hz) if mains_hz else own_hz
+            found = detect_file(model, model_path, destination, reading, hum_hz)
+        except (InputError, OSError) as error:
+            faults.append(str(error) if isinstance(error, InputError) else f"{path}: {error}.")
+            click.echo(f"{path}: not done")
+            continue
+        done += 1
+        notes += [Problem(str(path), note) for note in found.notes]
+        click.echo(
+            f"{path}: {counted(len(found.findings.events), model.noun)} in "
+            f"{elapsed(found.recorded_s)}{' of simulated EEG' * found.simulated}; "
+            f"see {destination.page}"
+        )
+    warn(notes)
+    if done and model.training.simulated:
+        click.echo("The model was trained on simulated data, and says little about real EEG.")
+    if faults:
+        tally = f"{done} of {counted(len(destinations), 'recording')} done."
+        raise InputError("\n\n".join([*faults, tally]))

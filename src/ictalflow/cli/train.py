@@ -1,0 +1,80 @@
+"""`ictalflow train`: fit one method to one data set, and write a model file."""
+
+from pathlib import Path
+
+import click
+
+from ictalflow.cli.messages import warn
+from ictalflow.errors import InputError
+
+
+def _names(options: tuple[str, ...]) -> list[str]:
+    return [name.strip() for option in options for name in option.split(",")]
+
+
+@click.command("train")
+@click.argument("method")
+@click.option(
+    "--dataset",
+    "datasets",
+    multiple=True,
+    metavar="NAME[=PATH]",
+    help="The data set; a known name without a path is downloaded, and `simulated` is made. "
+    "Default: the only one in the config.",
+)
+@click.option(
+    "--model",
+    "path",
+    required=True,
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="The file to write. An earlier model there is replaced.",
+)
+@click.option(
+    "--subject", "subjects", multiple=True, metavar="NAME,...", help="Train on these subjects only."
+)
+@click.option(
+    "--exclude", "excluded", multiple=True, metavar="NAME,...", help="Leave these subjects out."
+)
+@click.option("--effort", type=click.Choice(["quick", "paper"]), help="Default: quick.")
+@click.option("--config", "file", type=click.Path(path_type=Path), help="A YAML config file.")
+def command(
+    method: str,
+    datasets: tuple[str, ...],
+    path: Path,
+    subjects: tuple[str, ...],
+    excluded: tuple[str, ...],
+    effort: str | None,
+    file: Path | None,
+) -> None:
+    """Train a model on labelled recordings, for `ictalflow detect`.
+
+    METHOD is a detector (frugal, line-length, ped, bandpower, entropy or attention), or
+    prediction, for one patient's seizure predictor.
+    """
+    from ictalflow.cli.options import given_config
+    from ictalflow.cli.workflow import workflow_folder
+    from ictalflow.deployment.training import train_model
+    from ictalflow.planning.loading import combine
+    from ictalflow.planning.plan import default_config
+
+    given = given_config(file, datasets, effort=effort)
+    if len(datasets) > 1 or not given.get("datasets"):
+        raise InputError("A model is trained on one data set. Name it with --dataset NAME[=PATH].")
+    trained = train_model(
+        method,
+        combine(default_config(workflow_folder()), given),
+        path.expanduser(),
+        workflow=workflow_folder(),
+        subjects=_names(subjects),
+        excluded=_names(excluded),
+    )
+    warn(trained.problems)
+    for note in trained.notes:
+        click.echo(f"Warning: {note}", err=True)
+    model = trained.model
+    click.echo(f"Trained {model.method} on {model.training}.")
+    if model.training.simulated:
+        click.echo("The data is simulated, so the model says little about real EEG.")
+    click.echo(f"Channels: {' '.join(model.channels)}")
+    click.echo(f"Model: {path}")

@@ -1,0 +1,121 @@
+"""Applying a model to one file, and writing what it found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ictalflow.atomic import atomic_file
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.cataloguing import catalogue_described, describe_file, recordings_of
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.signal_file import SignalFile, naming_file
+from ictalflow.deployment.destinations import Destination
+from ictalflow.deployment.events_file import ALARM, events_text
+from ictalflow.deployment.model import Findings, Model, offset_s
+from ictalflow.deployment.review import Review, write_review
+from ictalflow.errors import InputError
+from ictalflow.signals.montage import pick_channels
+
+
+@dataclass(frozen=True)
+class Detected:
+    """What became of one file."""
+
+    findings: Findings
+    recorded_s: float
+    simulated: bool
+    notes: tuple[str, ...]
+
+
+def _check_channels(model: Model, file: SignalFile) -> None:
+    if missing := pick_channels(file.channels, model.channels).missing:
+        raise InputError(
+            f"the model needs {', '.join(missing)}, which it neither has nor can derive from its "
+            f"channels {', '.join(file.channels)}."
+            + "".join(f" Note: {note}" for note in file.notes)
+            + "\nTrain a model on channels that it has, or say what its labels stand for with "
+            "`rename_channels:` in a config."
+        )
+
+
+def _unscored_s(model: Model, stretches: Sequence[Recording], findings: Findings) -> float:
+    """Return how much of the signal has no score. Raise an error if none of it has one."""
+    path, scored = stretches[0].path, ~np.isnan(findings.scores)
+    longest_s = max(stretch.duration for stretch in stretches)
+    if not scored.any() and longest_s < model.shortest_s:
+        raise InputError(
+            f"{path}: it has only {longest_s:.10g} s of unbroken signal, and the model needs "
+            f"{model.shortest_s:g} s. Give a longer recording."
+        )
+    if not scored.any():
+        raise InputError(
+            f"{path}: no part of it could be scored, because the model's channels are flat or "
+            "lack samples. Check the export."
+        )
+    recorded_s = sum(stretch.duration for stretch in stretches)
+    return max(0.0, recorded_s - float((findings.ends - findings.starts)[scored].sum()))
+
+
+def _doubts(model: Model, file: SignalFile, unscored_s: float) -> list[str]:
+    doubts = []
+    usual_hz = min(model.sampling_rate, model.training.lowest_rate_hz or model.sampling_rate)
+    if file.sampling_rate < 0.95 * usual_hz:
+        doubts.append(
+            f"at {file.sampling_rate:g} Hz it lacks frequencies that the model saw in training at "
+            f"{usual_hz:g} Hz, so the threshold may not suit it."
+        )
+    if unscored_s >= 1:
+        settling = "the predictor's filter was settling, or " * (model.kind == "predictor")
+        doubts.append(
+            f"{unscored_s:.0f} s of it have no score, because {settling}the signal is flat, absent "
+            f"or shorter than a window. No {model.noun} is possible there."
+        )
+    return doubts
+
+
+def detect_file(
+    model: Model,
+    model_path: Path,
+    destination: Destination,
+    reading: ReadingSettings,
+    mains_hz: float | None = None,
+) -> Detected:
+    """Write one recording's events and review page. If it raises, neither is changed."""
+    path = destination.recording
+    with naming_file(path):
+        file = describe_file(path, reading)
+        _check_channels(model, file)
+        stretches = recordings_of(file, path, subject="", name=path.name, labelled=False)
+        notes = [problem.message for problem in catalogue_described(file, path, stretches).problems]
+    destination.check()
+    findings = model.apply(stretches, mains_hz)
+    unscored_s = _unscored_s(model, stretches, findings)
+    notes += _doubts(model, file, unscored_s)
+    length_s = offset_s(stretches[-1]) + stretches[-1].duration
+    recorded_s = sum(stretch.duration for stretch in stretches)
+    review = Review(
+        model=model,
+        model_name=model_path.name,
+        file=file,
+        stretches=stretches,
+        findings=findings,
+        mains_hz=mains_hz or model.training.mains_hz,
+        notes=notes,
+    )
+    spans = [(event.onset, event.end) for event in findings.events]
+    text = events_text(spans, "sz" if model.kind == "detector" else ALARM, file.start, length_s)
+    facts = {
+        "model": str(model_path.resolve()),
+        "method": model.method,
+        "simulated": file.simulated or model.training.simulated,
+        "scored_s": round(recorded_s - unscored_s, 3),
+        "notes": notes,
+    }
+    with atomic_file(destination.page) as draft:
+        write_review(draft, review)
+        # The work may have taken minutes, in which the user may have edited the earlier events.
+        destination.check()
+        destination.write_events(text, facts)
+    return Detected(findings, recorded_s, file.simulated, tuple(notes))

@@ -1,0 +1,103 @@
+"""A detector or a predictor that is ready to apply, and what it finds in a file."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from ictalflow.datasets.catalogue import Catalogue, Recording
+from ictalflow.datasets.text import listing
+from ictalflow.features.arrays import Floats
+from ictalflow.model_file import Kind
+
+PREDICTION = "prediction"
+
+
+class Training(BaseModel):
+    """What a model was trained on. A model file may say more."""
+
+    model_config = ConfigDict(frozen=True, extra="ignore")
+
+    patients: int
+    recordings: int
+    hours: float
+    seizures: int
+    simulated: bool
+    dataset: str = ""
+    subjects: tuple[str, ...] = ()
+    lowest_rate_hz: float | None = None
+    mains_hz: float | None = None
+
+    def __str__(self) -> str:
+        counts = ((self.patients, "patient"), (self.recordings, "recording"))
+        sizes = [*(counted(*pair) for pair in counts), f"{self.hours:.3g} h"]
+        source = f"the data set {listing([self.dataset])}" if self.dataset else "labelled EEG"
+        return f"{source} ({', '.join(sizes)}, {counted(self.seizures, 'seizure')})"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A detection or an alarm, in seconds from the file's start, pauses included."""
+
+    onset: float
+    end: float
+    """For an alarm, the end of its warning, or of the file if that comes first."""
+    score: float
+    peak: float
+    """The time of that score."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What a model made of one file."""
+
+    events: tuple[Finding, ...]
+    starts: Floats
+    ends: Floats
+    scores: Floats
+    """Score i stands for the time from `starts[i]` to `ends[i]`. NaN where there is none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """What `detect` needs to know of any model."""
+
+    kind: Kind
+    method: str
+    channels: tuple[str, ...]
+    sampling_rate: float
+    shortest_s: float
+    """The least signal that gives a score."""
+    threshold: float
+    training: Training
+    warning_s: float | None = None
+    """How long after a predictor's alarm a seizure is expected."""
+    apply: Callable[[Sequence[Recording], float | None], Findings]
+    """Takes one file's stretches, and their mains frequency if it is not the training data's."""
+
+    @property
+    def noun(self) -> str:
+        return "detection" if self.kind == "detector" else "alarm"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as `1 alarm` or `2 alarms`."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def offset_s(recording: Recording) -> float:
+    """Return where in its file a stretch starts."""
+    return float(recording.options.get("offset_s", 0.0))
+
+
+def summary_of(catalogue: Catalogue) -> dict[str, Any]:
+    """Return the fields of `Training` that the labelled recordings give."""
+    used = [recording for recording in catalogue.recordings if recording.labelled]
+    return {
+        "patients": len({recording.patient for recording in used}),
+        "recordings": len(used),
+        "hours": sum(recording.duration for recording in used) / 3600,
+        "seizures": sum(len(catalogue.intervals(recording.recording)) for recording in used),
+        "simulated": any(recording.simulated for recording in used),
+    }
