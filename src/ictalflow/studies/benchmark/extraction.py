@@ -52,10 +52,13 @@ def write_features(path: PathLike, recordings: Sequence[Recording], extraction: 
     names_of = method.names
 
     def tables() -> Iterator[pd.DataFrame]:
+        first_names: tuple[str, ...] = ()
         for recording in track(recordings, f"features {path}"):
             signal, onsets = Signal(recording, extraction.recipe), onsets_of(recording, extraction)
-            channels, done = pd.array(["all"] if method.joint else signal.channels, "str"), 0
+            done = 0
             for batch in compute_features(signal, extraction):
+                own = batch.shape[1] == len(signal.channels)
+                channels = pd.array(signal.channels if own else ["all"], "str")
                 keys = {
                     "subject": recording.subject,
                     "recording": recording.recording,
@@ -63,7 +66,14 @@ def write_features(path: PathLike, recordings: Sequence[Recording], extraction: 
                     "channel": channels.take(np.tile(np.arange(len(channels)), len(batch))),
                 }
                 columns = batch.reshape(-1, batch.shape[2]).T
-                yield pd.DataFrame(keys | dict(zip(names_of(extraction), columns, strict=True)))
+                names = names_of(len(columns))
+                if (first_names := first_names or names) != names:
+                    raise InputError(
+                        f"{extraction.file}: `features` gives {len(names)} values for "
+                        f"{recording.path} and {len(first_names)} for another recording.\n"
+                        "If they are per channel, return windows × channels × features."
+                    )
+                yield pd.DataFrame(keys | dict(zip(names, columns, strict=True)))
                 done += len(batch)
 
     empty = pd.DataFrame(columns=list(KEYS)).astype(KEYS)
@@ -86,13 +96,14 @@ def _row_groups(path: PathLike) -> dict[str, list[int]]:
     return groups
 
 
-def _stored(path: PathLike, groups: Iterable[int], width: int) -> Iterator[Features]:
+def _stored(path: PathLike, groups: Iterable[int]) -> Iterator[Features]:
     with reading_result(path, pa.ArrowException), _open(path) as file:
         names = file.schema_arrow.names[len(KEYS) :]
         for group in groups:
-            table = file.read_row_group(group, names, use_threads=False)
-            values = np.column_stack([column.to_numpy() for column in table.columns])
-            yield values.reshape(-1, width, len(names))
+            table = file.read_row_group(group, ["onset", *names], use_threads=False)
+            onsets, *columns = (column.to_numpy() for column in table.columns)
+            width = np.count_nonzero(onsets == onsets[0])
+            yield np.column_stack(columns).reshape(-1, width, len(names))
 
 
 class FeatureSource:
@@ -142,8 +153,7 @@ class FeatureSource:
             return
         path = self._tables.get(recording.subject)
         if path and signal.recipe == self.extraction.recipe:
-            groups = self._row_groups(path).get(recording.recording, [])
-            batches = _stored(path, groups, 1 if self.method.joint else len(signal.channels))
+            batches = _stored(path, self._row_groups(path).get(recording.recording, []))
         else:
             batches = compute_features(signal, self.extraction)
         kept, size = [], 0
@@ -156,7 +166,7 @@ class FeatureSource:
             self._room -= size
 
     def _on(self, channels: Sequence[str], signal: Signal, batch: Features) -> Features:
-        if self.method.joint or tuple(channels) == signal.channels:
+        if batch.shape[1] == 1 or tuple(channels) == signal.channels:
             return batch
         return batch[:, [signal.channels.index(name) for name in channels]]
 

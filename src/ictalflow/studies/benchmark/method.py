@@ -16,9 +16,13 @@ from ictalflow.studies.benchmark.settings import METHODS
 from ictalflow.studies.benchmark.setup import Extraction, Setup
 
 Features = NDArray[np.float32]
-"""Windows × channels × features."""
+"""Windows × channels × features, or windows × 1 × features if they describe all channels."""
 Model = dict[str, Any]
 """A fitted classifier: NumPy arrays by name."""
+
+
+class UncountedError(Exception):
+    """A user's own method gives no operation counts."""
 
 
 class TrainingError(InputError):
@@ -47,8 +51,8 @@ class Examples:
 class Method:
     """A way from signal to a score for each window. Higher scores stand for seizures."""
 
-    names: Callable[[Extraction], tuple[str, ...]] | None
-    """The features' names. None if the features are the samples, which are not stored."""
+    names: Callable[[int], tuple[str, ...]] | None
+    """Names for so many features. None if the features are the samples, which are not stored."""
     features: Callable[[Signal, Floats, Extraction], Iterator[NDArray[Any]]]
     """Yields the features of the windows at the given onsets, in order and in batches. A method
     that has `names` is given every window of a recording, so it may keep state between them."""
@@ -60,10 +64,8 @@ class Method:
     workload: Callable[[Model, Setup, int], Workload]
     """The work of one step on so many channels, from digitised samples to the score."""
     encoder: Callable[[Setup, int], tuple[Workload, float]] | None = None
-    """What the sensor does in a step if the rest is done after the radio, and the bits that this
-    sends for each bit of a sample's width. None if it sends the samples."""
-    joint: bool = False
-    """Whether the features describe all channels together, as windows × 1 × features."""
+    """What the sensor does in a step if the rest is done after the radio, and how many values
+    it then sends, each as wide as a sample. None if it sends the samples."""
     tuning: Literal["fitted", "crossed", "held_out"] = "fitted"
     """Which scores the threshold is set on: those of the fitted classifier, of classifiers
     cross-validated within the training data, or of a part that is kept out of the fitting."""

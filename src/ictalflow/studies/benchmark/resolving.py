@@ -9,10 +9,11 @@ from ictalflow.signals.settings import Recipe
 from ictalflow.studies.attention.settings import MAIN_MODEL, AttentionSettings
 from ictalflow.studies.benchmark.settings import BASELINE, METHODS, BenchmarkSettings
 from ictalflow.studies.benchmark.setup import Extraction, Setup
+from ictalflow.studies.benchmark.user_file import content_hash, read_constants
 from ictalflow.studies.study import Context
 
 _RATE = 256.0
-_FRUGAL_RATE = 64.0
+_FRUGAL_RATE = 128.0
 
 
 def missing_extra(method: str) -> str | None:
@@ -80,8 +81,27 @@ def _own_part(method: str, settings: BenchmarkSettings, context: Context) -> dic
             "training_windows": attention.training_windows.at(effort),
             "background_ratio": 1,
         }
-    recipe = _recipe(settings.frugal.channels, _FRUGAL_RATE)
-    return {"extraction": _extraction(method, recipe, 4, 2)}
+    frugal = settings.frugal
+    recipe = _recipe(frugal.channels, _FRUGAL_RATE)
+    background = {"background_s": frugal.background_s, "settle_s": frugal.settle_s}
+    return {
+        "extraction": _extraction(method, recipe, 4, 2, **background),
+        "options": {"sparsity": frugal.sparsity, "ridge": frugal.ridge},
+    }
+
+
+def _custom_extraction(method: str, file: str) -> Extraction:
+    constants = read_constants(file)
+    recipe = Recipe(**constants.model_dump(exclude={"window_s", "step_s"}), store=False)
+    step_s = constants.step_s or constants.window_s
+    return Extraction(
+        method=method,
+        recipe=recipe,
+        window_s=constants.window_s,
+        step_s=step_s,
+        options={"content": content_hash(file)},
+        file=file,
+    )
 
 
 def method_setup(method: str, settings: BenchmarkSettings, context: Context) -> Setup:
@@ -91,10 +111,12 @@ def method_setup(method: str, settings: BenchmarkSettings, context: Context) -> 
         raise InputError(f"'{method}' is not a method. {suggestion(method, known)}")
     if reason := missing_extra(method):
         raise InputError(reason)
-    shared = {
+    shared: dict[str, Any] = {
         "training_windows": settings.training_windows.at(context.effort),
         "smoothing_s": settings.smoothing_s,
         "tuning_hours": settings.tuning_hours.at(context.effort),
         "seed": context.seed,
     }
+    if method in files:
+        return Setup(extraction=_custom_extraction(method, files[method]), **shared)
     return Setup.model_validate(shared | _own_part(method, settings, context))

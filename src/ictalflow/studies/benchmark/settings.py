@@ -107,6 +107,14 @@ class FrugalSettings(Settings):
 
     channels: Channels = _TEMPORAL_AND_CENTRAL
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
+    background_s: float = Field(300, ge=10)
+    """Time constant of the running background."""
+    settle_s: float = Field(60, gt=0)
+    """The background is not used for this long, and fully from three times as long."""
+    sparsity: float = Field(0.05, ge=0)
+    """The L1 penalty of the classifier that does without a background."""
+    ridge: float = Field(0.003, gt=0)
+    """The L2 penalty of the classifier that uses the background."""
 
 
 class BenchmarkSettings(Settings):

@@ -78,7 +78,7 @@ def _workload(model: Model, setup: Setup, channels: int) -> Workload:
 
 
 METHOD = Method(
-    names=lambda extraction: tuple(f"log_{band}" for band in (*BANDS_HZ, "total")),
+    names=lambda count: tuple(f"log_{band}" for band in (*BANDS_HZ, "total")),
     features=_features,
     usable=most_channels_finite,
     fit=_fit,

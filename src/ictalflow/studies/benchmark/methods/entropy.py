@@ -48,7 +48,7 @@ def _workload(model: Model, setup: Setup, channels: int) -> Workload:
 
 
 METHOD = Method(
-    names=lambda extraction: FEATURES,
+    names=lambda count: FEATURES,
     features=_features,
     usable=most_channels_finite,
     fit=_fit,

@@ -33,7 +33,7 @@ def _workload(model: Model, setup: Setup, channels: int) -> Workload:
 
 
 METHOD = Method(
-    names=lambda extraction: ("line_length",),
+    names=lambda count: ("line_length",),
     features=_features,
     usable=any_channel_finite,
     score=_score,

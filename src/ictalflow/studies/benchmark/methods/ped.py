@@ -70,11 +70,10 @@ def _workload(model: Model, setup: Setup, channels: int) -> Workload:
 
 
 METHOD = Method(
-    names=lambda extraction: ("ped",),
+    names=lambda count: ("ped",),
     features=_features,
     usable=all_finite,
     score=_score,
     workload=_workload,
     encoder=_encoder,
-    joint=True,
 )
