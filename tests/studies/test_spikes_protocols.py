@@ -112,7 +112,11 @@ def test_u_equals_scipys_and_critical_values_equal_the_tables():
 
 def test_every_formula_row_is_computed_and_the_text_is_reproduced():
     with (Path(__file__).parents[2] / "config/published/casson2009.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["kind"] == "formula"]
+        rows = [
+            row
+            for row in csv.DictReader(file)
+            if row["kind"] == "formula" or row["column"] == "critical U"
+        ]
     published = {(row["item"], row["row"], row["column"]): row["published"] for row in rows}
     values = formula_values()
     assert values.keys() == published.keys()

@@ -1,7 +1,6 @@
 from dataclasses import replace
 from itertools import chain
 
-import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ictalflow.datasets.catalogue import Catalogue, Event
 from ictalflow.datasets.cataloguing import catalogue_file
+from ictalflow.datasets.edf import EdfSource
 from ictalflow.datasets.registry import get_format
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.energy.hardware import Hardware
@@ -141,18 +141,18 @@ def test_mixed_rates_and_channels_give_the_counts_worked_out_by_hand(tmp_path, m
     assert not result.metrics_table().duplicated(["protocol", "setting", "fold", "metric"]).any()
 
 
-def test_nan_stretches_are_reported_and_spare_the_rest(tmp_path):
+@pytest.mark.parametrize(("value", "share"), [(0.0, 57), (np.nan, 58)])
+def test_dead_stretches_are_reported_and_spare_the_rest(tmp_path, monkeypatch, value, share):
     eeg = spiky([10, 30, 50])
-    eeg[0], eeg[1, 25 * 256 : 35 * 256] = np.nan, np.nan
-    raw = mne.io.RawArray(1e-6 * eeg, mne.create_info(["F7", "F8"], 256, "eeg"), verbose="error")
-    raw.save(tmp_path / "a_raw.fif", verbose="error")
-    unmarked, marked = (
-        catalogue_file(tmp_path / "a_raw.fif", ReadingSettings(), subject=name, name=name)
-        for name in "ab"
-    )
-    result = study(tmp_path, [unmarked, with_marks(marked, {"b": [10, 30, 50]})])
+    subjects = [
+        catalogued(tmp_path, name, ["F7", "F8"], eeg, marks=marks)
+        for name, marks in (("a", []), ("b", [10, 30, 50]))
+    ]
+    eeg[0], eeg[1, 25 * 256 : 35 * 256] = value, value
+    monkeypatch.setattr(EdfSource, "read", lambda self, names, start, stop: eeg[:, start:stop])
+    result = study(tmp_path, subjects)
     assert set(table(result, "total").marks_kept) == {2}
-    assert any("flat or NaN for 58% of the time" in note for note in result.notes)
+    assert any(f"flat or NaN for {share}% of the time" in note for note in result.notes)
 
 
 def test_one_patient_gets_a_fixed_threshold_and_is_told(tmp_path):
