@@ -1,18 +1,7 @@
-"""Yao et al. 2019: segments, one job for each network and fold, and the summary."""
-
-from functools import cache
-
-from ictalflow.studies.attention.plan import plan_experiments
-
-ATTENTION_CATALOGUES = per_subject("attention", "{dataset}/catalogue/{subject}.json")
-ATTENTION_SEGMENTS = per_subject("attention", "{dataset}/segments/attention/{subject}.parquet")
+# Seizure detection by a BiLSTM with attention: one job for each network and fold.
 
 
-@cache
-def attention_experiments(dataset):
-    """The experiments on a data set, by name."""
-    count = len(subjects(dataset, "attention"))
-    return plan_experiments(plan.settings(dataset, "attention"), plan.context(dataset), count)
+include: "functions/attention.smk"
 
 
 rule segment_attention:
@@ -23,6 +12,8 @@ rule segment_attention:
         "{dataset}/segments/attention/{subject}.parquet",
     log:
         "logs/segment_attention/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(400),
@@ -45,6 +36,8 @@ rule train_attention:
         "logs/train_attention/{dataset}/{experiment}.log",
     wildcard_constraints:
         experiment=r"[a-z_]+-[a-z_]+-\d+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(4000 if settings.effort == "paper" else 2500),
@@ -63,14 +56,13 @@ rule summarise_attention:
     input:
         catalogues=ATTENTION_CATALOGUES,
         segments=ATTENTION_SEGMENTS,
-        experiments=lambda w: [
-            f"{w.dataset}/attention/experiments/{name}/index.json"
-            for name in attention_experiments(w.dataset)
-        ],
+        experiments=attention_outcomes,
     output:
         "{dataset}/attention/summary/index.json",
     log:
         "logs/summarise_attention/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1000, per_gb=10),

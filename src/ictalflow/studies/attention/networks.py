@@ -98,7 +98,7 @@ class ConvolutionalNetwork(nn.Module):
             nn.Linear(20, 2),
         )
         # With PyTorch's default weights the signal fades over eight layers, and learning stalls.
-        for layer in self.layers[:-1]:
+        for layer in list(self.layers)[:-1]:
             if isinstance(layer, nn.Conv1d | nn.Linear):
                 nn.init.kaiming_uniform_(layer.weight, nonlinearity="relu")
 

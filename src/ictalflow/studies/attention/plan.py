@@ -1,5 +1,7 @@
 """The experiments of a data set: one network trained on one split, which is one job."""
 
+from typing import Any
+
 from ictalflow.settings import Settings
 from ictalflow.studies.attention.settings import MAIN_MODEL, AttentionSettings, Design
 from ictalflow.studies.attention.specification import NetworkSpec
@@ -51,10 +53,10 @@ def plan_experiments(
     folds = settings.patient_folds.at(effort)
     if context.has_patients:
         folds = min(folds, subjects)
-    shared = settings.model_dump(
+    shared: dict[str, Any] = settings.model_dump(
         include={"segment_s", "sampling_rate", "channels", "exclude", "validation_share"}
     ) | {"seed": context.seed, "has_patients": context.has_patients}
-    own = {
+    own: dict[str, dict[str, Any]] = {
         "mixed": {"test_share": settings.test_share},
         "cross_patient": {"folds": folds},
         "strict": {"folds": folds, "most_background": settings.strict_background.at(effort)},

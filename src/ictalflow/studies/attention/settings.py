@@ -41,13 +41,13 @@ class BiLstmSettings(Settings):
     """How the outputs of the two directions are joined."""
     units: Count = Count(quick=32, paper=140)
     """LSTM units in each direction."""
-    dense: int = Field(70, ge=1)
+    dense: int = Field(default=70, ge=1)
     """Outputs of the time-distributed dense layer."""
     samples_per_step: Count = Count(quick=32, paper=1)
     """Successive samples that enter the LSTM as one step."""
     optimiser: OptimiserName = "rmsprop"
     """The rule that updates the weights."""
-    learning_rate: float = Field(0.0013, gt=0, le=1)
+    learning_rate: float = Field(default=0.0013, gt=0, le=1)
     """The optimiser's step size."""
     batch_size: Count = Count(quick=8, paper=30)
     """Segments for each update."""
@@ -60,7 +60,7 @@ class LstmSettings(Settings):
 
     units: Count = Count(quick=32, paper=100)
     """LSTM units."""
-    dense: int = Field(50, ge=1)
+    dense: int = Field(default=50, ge=1)
     """Outputs of the time-distributed dense layer."""
     samples_per_step: Count = Count(quick=32, paper=1)
     """Successive samples that enter the LSTM as one step."""
@@ -68,7 +68,7 @@ class LstmSettings(Settings):
     """The same on the Bonn set, where its authors took two."""
     optimiser: OptimiserName = "adam"
     """The rule that updates the weights."""
-    learning_rate: float = Field(0.001, gt=0, le=1)
+    learning_rate: float = Field(default=0.001, gt=0, le=1)
     """The optimiser's step size."""
     batch_size: Count = Count(quick=8, paper=64)
     """Segments for each update."""
@@ -81,7 +81,7 @@ class CnnSettings(Settings):
 
     optimiser: OptimiserName = "adam"
     """The rule that updates the weights."""
-    learning_rate: float = Field(0.001, gt=0, le=1)
+    learning_rate: float = Field(default=0.001, gt=0, le=1)
     """The optimiser's step size."""
     batch_size: Count = Count(quick=8, paper=30)
     """Segments for each update."""
@@ -92,19 +92,19 @@ class CnnSettings(Settings):
 class AttentionSettings(Settings):
     """Yao et al. 2019: seizure detection by a BiLSTM with attention over channels."""
 
-    segment_s: float = Field(23.0, gt=0, le=600)
+    segment_s: float = Field(default=23.0, gt=0, le=600)
     """Length of a segment."""
-    sampling_rate: float = Field(256.0, ge=16, le=4096)
+    sampling_rate: float = Field(default=256.0, ge=16, le=4096)
     """Recordings at another rate are resampled to this one, in Hz."""
-    channels: tuple[str, ...] = Field(PAPER_CHANNELS, min_length=1)
+    channels: tuple[str, ...] = Field(default=PAPER_CHANNELS, min_length=1)
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
     exclude: tuple[str, ...] = ("chb12_27", "chb12_28", "chb12_29")
     """Recordings to leave out. The paper leaves out these three for their montages."""
     remove_mean: bool = True
     """Subtract each channel's mean from a segment before it enters a network."""
-    designs: tuple[Design, ...] = Field(get_args(Design), min_length=1)
+    designs: tuple[Design, ...] = Field(default=get_args(Design), min_length=1)
     """The ways of splitting the segments that are run."""
-    models: tuple[Model, ...] = Field(get_args(Model), min_length=1)
+    models: tuple[Model, ...] = Field(default=get_args(Model), min_length=1)
     """Networks trained on mixed patients. Held-out patients use the attention BiLSTM alone."""
     ablations: tuple[Ablation, ...] | None = None
     """Variants of the BiLSTM trained on mixed patients. The default is none at `quick` effort and
@@ -115,9 +115,9 @@ class AttentionSettings(Settings):
     """Draws and splits of the mixed patients' segments."""
     patient_folds: Count = Count(quick=3, paper=23)
     """The most folds of held-out patients. With more patients than that, a fold holds several."""
-    validation_share: float = Field(0.15, gt=0, lt=0.5)
+    validation_share: float = Field(default=0.15, gt=0, lt=0.5)
     """Share of the segments, or under `strict` of the training patients, that picks the epoch."""
-    test_share: float = Field(0.15, gt=0, le=0.5)
+    test_share: float = Field(default=0.15, gt=0, le=0.5)
     """Share of the mixed patients' segments that is tested."""
     strict_background: Count = Count(quick=200, paper=1_000_000)
     """The most non-seizure segments of one patient that `strict` tests."""

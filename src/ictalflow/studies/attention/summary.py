@@ -69,7 +69,8 @@ def _findings(scores: AllScores, has_patients: bool) -> list[str]:
         if ("mixed", method) in scores
     ]
     if accuracies:
-        findings.append(f"Accuracy on mixed patients: {', '.join(accuracies)}.")
+        tests = scores["mixed", BASELINE].each["segments"].sum()
+        findings.append(f"Accuracy on mixed patients ({tests:.0f} tests): {', '.join(accuracies)}.")
     openings = {
         "cross_patient": "On held-out patients, as in the paper",
         "strict": "Under strict" + ("" if has_patients else ", on held-out recordings"),

@@ -101,7 +101,7 @@ def _fingerprint(description: object, *parts: Labelled | None) -> str:
     for segments, labels in filter(None, parts):
         digest.update(f"{segments.shape}{segments.dtype}".encode() + labels.tobytes())
         for segment in segments:
-            digest.update(np.ascontiguousarray(segment))
+            digest.update(segment.tobytes())
     return digest.hexdigest()
 
 
