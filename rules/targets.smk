@@ -51,6 +51,10 @@ for study in all_studies():
             presented(study),
 
 
+onstart:
+    clear_outdated(out, [str(file) for job in workflow.dag.needrun_jobs() for file in job.output])
+
+
 onsuccess:
     print_ending(out, report_made=not targets or bool(targets & {"all", "report"}))
 

@@ -10,11 +10,12 @@ from typing import Any
 from uuid import uuid4
 
 PathLike = str | os.PathLike[str]
+DRAFT_PREFIX = ".partial-"
 
 
 def _draft_beside(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".partial-{uuid4().hex[:8]}-{path.name}")
+    return path.with_name(f"{DRAFT_PREFIX}{uuid4().hex[:8]}-{path.name}")
 
 
 @contextmanager

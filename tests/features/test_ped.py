@@ -37,7 +37,9 @@ def test_rows_of_the_sensing_matrix_are_equally_likely():
     assert np.abs(counts - 10_000).max() < 4 * np.sqrt(50_000 * 0.2 * 0.8)
 
 
-@given(st.integers(0, 2**32), st.integers(1, 11), st.sampled_from([(12, 256), (25, 256), (51, 100)]))
+@given(
+    st.integers(0, 2**32), st.integers(1, 11), st.sampled_from([(12, 256), (25, 256), (51, 100)])
+)
 def test_omp_agrees_with_algorithm_1(seed, iterations, size):
     y, phi = problem(seed, 3, measurements=size[0], samples=size[1])
     expected = [np.sum(algorithm_1(epoch, phi, iterations) ** 2) for epoch in y]

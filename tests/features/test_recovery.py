@@ -35,7 +35,9 @@ def test_bsbl_agrees_with_a_plain_version():
     rng = np.random.default_rng(0)
     phi, x = sensing_matrix(20, 96, rng), 40 * rng.standard_normal((3, 96)).cumsum(axis=1)
     expected = [plain_bsbl(y, dct(phi, norm="ortho"), 24, 7) for y in x @ phi.T]
-    np.testing.assert_allclose(recover_bsbl(x @ phi.T, phi), idct(expected, norm="ortho"), atol=1e-5)
+    np.testing.assert_allclose(
+        recover_bsbl(x @ phi.T, phi), idct(expected, norm="ortho"), atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("first", [24, 240], ids=["whole block", "short last block"])

@@ -145,6 +145,8 @@ def test_window_labels_agree_with_counting_seconds(onset, duration, length):
 def test_segments_drop_the_remainder_and_never_call_unlabelled_time_background():
     bonn = recording_of(4097, 173.61)
     recordings = (bonn, replace(bonn, recording="u", labelled=False), recording_of(10, 100))
-    seizure = Event(subject="p", recording="r", onset=0, duration=bonn.duration, kind="seizure", label="")
+    seizure = Event(
+        subject="p", recording="r", onset=0, duration=bonn.duration, kind="seizure", label=""
+    )
     table = segment(Catalogue(recordings, (seizure,)), Scheme(length_s=256 / 173.61))
     assert table["label"].value_counts().to_dict() == {"seizure": 16, "unlabelled": 16}

@@ -8,10 +8,10 @@ import click
 from ictalflow.cli.options import given_config
 from ictalflow.datasets.catalogue import Catalogue
 from ictalflow.datasets.catalogue_rows import catalogue_rows
-from ictalflow.datasets.catalogue_store import describe_problem, stopping_problems
+from ictalflow.datasets.catalogue_store import describe_problem, group_problems, stopping_problems
 from ictalflow.datasets.format import Format
 from ictalflow.datasets.registry import FORMATS, detect_format, get_format
-from ictalflow.datasets.summary import summarise_subjects
+from ictalflow.datasets.summary import counted, summarise_subjects
 from ictalflow.errors import InputError
 from ictalflow.planning.config import Config, DatasetSettings
 from ictalflow.planning.dataset import ASSUMED_MAINS_HZ, absolute, reading_settings
@@ -48,11 +48,12 @@ def _total_lines(catalogue: Catalogue) -> list[str]:
     seizures = [event for event in catalogue.events if event.kind == "seizure"]
     channels = list(dict.fromkeys(name for r in recordings for name in r.channels))
     rare = [name for name in channels if any(name not in r.channels for r in recordings)]
+    hours, files = sum(r.duration for r in recordings) / 3600, {e.recording for e in seizures}
     lines = [
-        f"{len(recordings)} recordings, {sum(r.duration for r in recordings) / 3600:.1f} hours; "
-        f"{len(seizures)} seizures in {len({event.recording for event in seizures})} files, "
+        f"{counted(len(recordings), 'recording')}, {hours:.1f} hours; "
+        f"{counted(len(seizures), 'seizure')} in {counted(len(files), 'file')}, "
         f"{sum(event.duration for event in seizures):,.0f} s in all; "
-        f"{len(catalogue.events) - len(seizures)} spikes"
+        f"{counted(len(catalogue.events) - len(seizures), 'spike')}"
     ]
     for title, names in (("every", [n for n in channels if n not in rare]), ("some", rare)):
         if names:
@@ -62,7 +63,7 @@ def _total_lines(catalogue: Catalogue) -> list[str]:
 
 def _problem_lines(catalogue: Catalogue, settings: DatasetSettings) -> list[str]:
     stopping = stopping_problems(catalogue, skip_unreadable=settings.skip_unreadable)
-    notes = [problem for problem in catalogue.problems if problem not in stopping]
+    notes = group_problems(problem for problem in catalogue.problems if problem not in stopping)
     lines = []
     for title, shown in (("Problems that stop a run", stopping), ("Notes", notes[:_NOTES_SHOWN])):
         if shown:

@@ -33,10 +33,11 @@ class _Tee:
 
 
 def _stop(message: str) -> None:
-    print(f"Error: {message}", file=sys.stderr)
-    with suppress(OSError):
+    try:
         ERRORS.mkdir(parents=True, exist_ok=True)
         (ERRORS / f"{uuid4().hex}.txt").write_text(message, "utf-8", "backslashreplace")
+    except OSError:
+        print(f"Error: {message}", file=sys.stderr)
     sys.exit(2)
 
 

@@ -12,6 +12,7 @@ import click
 import yaml
 
 from ictalflow.atomic import write_text
+from ictalflow.cli.condensing import condense
 from ictalflow.cli.jobs import input_errors
 from ictalflow.cli.options import given_config, results_folder
 from ictalflow.cli.workflow import STARTED_BY_COMMAND, ending, workflow_folder
@@ -52,11 +53,19 @@ def _save_config(given: Raw, out: Path) -> Path:
     return path
 
 
-def _wait_for(arguments: list[str]) -> int:
-    with subprocess.Popen(arguments, env={**os.environ, STARTED_BY_COMMAND: "1"}) as snakemake:
+def _wait_for(arguments: list[str], *, briefly: bool) -> int:
+    with subprocess.Popen(
+        [*arguments, "--quiet", "rules"] if briefly else arguments,
+        env={**os.environ, STARTED_BY_COMMAND: "1"},
+        stderr=subprocess.PIPE if briefly else None,
+        text=True,
+        errors="replace",
+    ) as snakemake:
         # Ctrl-C reaches Snakemake too, which needs time to stop its jobs.
         signal.signal(signal.SIGINT, lambda *_: None)
         signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
+        for line in condense(snakemake.stderr or ()):
+            click.echo(line, nl=False, err=True)
         return snakemake.wait()
 
 
@@ -104,12 +113,13 @@ def command(
     # The workflow takes a lock of its own, which a killed run does not leave behind.
     arguments += ["--nolock", "--rerun-incomplete"]
     arguments += ["--cores", str(cores or "all")] if cores or not on_cluster else []
-    arguments += [] if looking or passed_on else ["--quiet", "rules", "host"]
     started = time.time() - 1
-    if status := _wait_for([*arguments, *passed_on]):
+    if status := _wait_for([*arguments, *passed_on], briefly=not passed_on):
         if messages := input_errors(folder, started):
             raise InputError("\n\n".join(messages))
-        sys.exit(status)
+        if status != 2:
+            click.echo(f"The run failed. Each job's log is under {folder / 'logs'}.", err=True)
+        sys.exit(status if status > 0 else 128 - status)
     if not looking:
         whole = {"all", "report"} & set(wanted) and (folder / "report" / "headlines.txt").exists()
         click.echo(ending(folder) if whole else f"Results: {folder}")

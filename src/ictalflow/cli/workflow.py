@@ -3,17 +3,19 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from ictalflow.atomic import DRAFT_PREFIX
 from ictalflow.cli.jobs import ERRORS, input_errors
 from ictalflow.errors import InputError
 
 STARTED_BY_COMMAND = "ICTALFLOW_RUN"
 """Set by `ictalflow run`, which prints the ending itself."""
+_OVERALL = {"metrics.parquet", "ledger.csv", "report/index.html", "report/headlines.txt"}
 
 
 def workflow_folder() -> Path:
@@ -51,6 +53,20 @@ def claim(out: Path) -> BaseFileLock:
         ) from error
     shutil.rmtree(out / ERRORS, ignore_errors=True)
     return lock
+
+
+def clear_outdated(out: Path, outputs: Iterable[str]) -> None:
+    """Remove what a killed run left, and the overall results that this run is about to replace.
+
+    If it then fails, no earlier report passes for its own.
+    """
+    for name in set(outputs) & _OVERALL:
+        (out / name).unlink(missing_ok=True)
+    for draft in list(out.rglob(f"{DRAFT_PREFIX}*")):
+        if draft.is_dir():
+            shutil.rmtree(draft, ignore_errors=True)
+        else:
+            draft.unlink(missing_ok=True)
 
 
 def ending(out: Path) -> str:

@@ -1,6 +1,7 @@
 """Catalogues as the workflow makes and stores them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ictalflow.atomic import PathLike
 from ictalflow.datasets.catalogue import Catalogue, Problem
@@ -20,6 +21,17 @@ def describe_problem(problem: Problem) -> str:
     """Return the file and what is wrong with it."""
     separator = ", " if problem.message.startswith(("row ", "line ")) else ": "
     return f"{problem.file}{separator}{problem.message}"
+
+
+def group_problems(problems: Iterable[Problem]) -> list[Problem]:
+    """Return one problem for each message, so that a rare one is not lost among repeats."""
+    by_message: dict[str, list[Problem]] = {}
+    for problem in problems:
+        by_message.setdefault(problem.message, []).append(problem)
+    return [
+        replace(first, file=f"{first.file} and {len(rest)} more") if rest else first
+        for first, *rest in by_message.values()
+    ]
 
 
 def refuse_problems(catalogue: Catalogue, *, skip_unreadable: bool) -> None:

@@ -34,6 +34,11 @@ class SubjectSummary:
         return [event for event in self.catalogue.events if event.kind == kind]
 
 
+def counted(number: int, noun: str) -> str:
+    """Return `1 file` or `2 files`."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def _span(values: set[float]) -> str:
     ends = sorted({min(values), max(values)}) if values else []
     return " to ".join(f"{end:g}" for end in ends)

@@ -42,7 +42,7 @@ def compare(entry: Published, value: float | str, note: str) -> Judgement:
         same = str(value).casefold() == entry.published.casefold()
         return Judgement("matches" if same else "differs", note, value)
     difference = float(value) - float(entry.published)
-    if round(abs(difference), 12) <= (entry.tolerance or 0):
+    if abs(difference) <= (entry.tolerance or 0) * (1 + 1e-9):
         return Judgement("matches", note, float(value))
     verdict = "higher" if difference > 0 else "lower"
     note = f"{abs(difference):.3g} {verdict} than published. {note}"

@@ -12,8 +12,8 @@ import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ictalflow.datasets.catalogue_store import read_catalogue
-from ictalflow.datasets.summary import summarise_subjects
+from ictalflow.datasets.catalogue_store import group_problems, read_catalogue
+from ictalflow.datasets.summary import counted, summarise_subjects
 from ictalflow.documents import reading_result
 from ictalflow.report.outcomes import Outcome, is_simulated
 from ictalflow.report.outline import DatasetOutline, Outline
@@ -52,7 +52,7 @@ def _data_section(out: Path, dataset: DatasetOutline) -> dict[str, Any]:
         "hours": sum(subject.hours for subject in subjects),
         "recordings": len(catalogue.recordings),
         "left_out": [p for p in catalogue.problems if p.severity == "unreadable"],
-        "notes": [p for p in catalogue.problems if p.severity == "note"],
+        "notes": group_problems(p for p in catalogue.problems if p.severity == "note"),
     }
 
 
@@ -91,7 +91,9 @@ def render_report(out: Path, outline: Outline, outcomes: list[Outcome]) -> str:
     environment.filters["yaml"] = lambda value: yaml.safe_dump(
         value, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    environment.globals.update(cells=cells, picture=picture, studies=studies, outline=outline)
+    environment.globals.update(
+        cells=cells, counted=counted, picture=picture, studies=studies, outline=outline
+    )
     return environment.get_template("report.html").render(
         outcomes=sorted(outcomes, key=lambda outcome: order.index(outcome.study.name)),
         data=[_data_section(out, dataset) for dataset in outline.datasets],

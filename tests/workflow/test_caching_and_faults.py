@@ -1,0 +1,240 @@
+"""One finished run, then changes and faults. After each, only what is needed is redone."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from copy import deepcopy
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from ictalflow.cli.workflow import claim, workflow_folder
+from ictalflow.datasets.simulation.settings import CohortSettings
+from ictalflow.datasets.simulation.writing import write_description, write_patient
+from ictalflow.storage import table_metadata
+from support.workflow import TINY_COHORT, ictalflow, jobs_in, metrics, pending, run
+
+CONFIG = {
+    "datasets": {"ward": {"path": "Süd ward"}},
+    "run_studies": ["compressed"],
+    "studies": {"compressed": {"ratios": [0.05], "matrices": 2}},
+    "figures": {"dpi": 50},
+}
+PRESENTING = {"draw_figures", "write_tables", "write_report", "all"}
+AFTER_FEATURES = {"summarise_compressed", "collect_results", *PRESENTING}
+FEATURES = Path("results", "ward", "features", "ped-768", "sim01.parquet")
+
+
+def add_patient(folder, number, seed=0):
+    patient = folder / "Süd ward" / f"sub-sim{number:02d}"
+    patient.mkdir(parents=True, exist_ok=True)
+    write_patient(patient, number, CohortSettings(**TINY_COHORT).patient_settings(), seed)
+    write_description(patient.parent)
+
+
+def times(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished") / "a run"
+    for number in (1, 2):
+        add_patient(folder, number)
+    before = times(folder / "Süd ward")
+    output = run(folder, CONFIG)
+    assert times(folder / "Süd ward") == before
+    shutil.copytree(folder, folder.with_name("copy"))
+    return folder, output, metrics(folder)
+
+
+@pytest.fixture
+def folder(finished):
+    """The finished run, put back as it was after each test."""
+    yield finished[0]
+    shutil.rmtree(finished[0])
+    shutil.copytree(finished[0].with_name("copy"), finished[0])
+
+
+def changed(*keys, to):
+    config = level = deepcopy(CONFIG)
+    for key in keys[:-1]:
+        level = level[key]
+    level[keys[-1]] = to
+    return config
+
+
+def test_a_run_ends_with_its_headlines_and_writes_only_to_its_results(finished):
+    folder, output, _ = finished
+    assert "compressed on ward (simulated data)" in output
+    assert output.rstrip().endswith(str(folder / "results" / "report" / "index.html"))
+    assert {path.name for path in folder.iterdir()} == {"config.yaml", "results", "Süd ward"}
+
+
+def test_tables_have_the_documented_columns_and_a_stamp(finished):
+    results = finished[0] / "results"
+    starts = {
+        "ward/recordings.parquet": "subject recording path start duration sampling_rate channels",
+        "ward/events.parquet": "subject recording onset duration kind label",
+        "ward/features/ped-768/sim01.parquet": "subject recording onset channel",
+        "metrics.parquet": "dataset study protocol method setting fold metric value ci_low ci_high n",
+    }
+    for name, columns in starts.items():
+        assert " ".join(pd.read_parquet(results / name).columns).startswith(columns)
+    for file in results.rglob("*.parquet"):
+        assert {"format_version", "package_version", "settings"} == set(table_metadata(file))
+    assert finished[2]["simulated"].all()
+    assert pd.read_csv(results / "ward/compressed/tables/table6.csv")["simulated"].all()
+
+
+def test_a_second_run_does_nothing_and_still_prints_the_headlines(folder):
+    before = times(folder / "results" / "ward")
+    output = run(folder, CONFIG)
+    assert "Nothing to be done" in output
+    assert "mean AUC per patient" in output
+    assert times(folder / "results" / "ward") == before
+
+
+def test_plain_snakemake_agrees_with_the_command(folder):
+    options = ["--snakefile", workflow_folder() / "Snakefile", "--configfile", "config.yaml"]
+    command = [sys.executable, "-m", "snakemake", *options, "--cores", "2"]
+    (folder / "config.yaml").write_text(yaml.safe_dump(CONFIG))
+    (folder / "results" / "report" / "index.html").unlink()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    assert set(jobs_in(done.stderr + done.stdout)) == {"write_report", "all"}
+    assert "mean AUC per patient" in done.stdout
+
+
+def test_a_protocol_setting_reruns_no_feature(folder):
+    config = changed("studies", "compressed", "sensitivity", to=0.8)
+    assert set(pending(folder, config)) == AFTER_FEATURES
+
+
+def test_a_figure_setting_reruns_only_figures(folder):
+    config = changed("figures", "font_pt", to=12)
+    assert set(pending(folder, config)) == PRESENTING - {"write_tables"}
+
+
+def test_an_edit_to_a_feature_reruns_it_and_what_follows(folder, tmp_path):
+    for name in ("src", "rules", "scripts", "config", "envs"):
+        shutil.copytree(workflow_folder() / name, tmp_path / name)
+    shutil.copy2(workflow_folder() / "Snakefile", tmp_path)
+    # The recovery job does not use the kernel, so it must not appear.
+    with (tmp_path / "src" / "ictalflow" / "features" / "pursuit.py").open("a") as module:
+        module.write("EDITED = True\n")
+    jobs = pending(folder, CONFIG, env={"PYTHONPATH": str(tmp_path / "src")})
+    assert set(jobs) == {"extract_ped", *AFTER_FEATURES}
+
+
+def test_a_new_patient_reruns_no_other_patients_features(folder):
+    add_patient(folder, 3)
+    jobs = pending(folder, CONFIG)
+    assert [jobs[rule] for rule in ("catalogue_subject", "preprocess", "extract_ped")] == [1, 1, 1]
+
+
+def test_a_recording_changed_in_place_reaches_the_numbers(folder, finished):
+    file = next((folder / "Süd ward" / "sub-sim02").rglob("*.edf"))
+    content = file.read_bytes()
+    file.write_bytes(content[:4096] + bytes(len(content) - 4096))
+    # Stopping after the catalogue, whose rows are as before, must not hide the change.
+    run(folder, CONFIG, "results/ward/catalogue/sim02.json")
+    assert jobs_in(run(folder, CONFIG))["extract_ped"] == 1
+    wanted = {"protocol": "strict", "method": "ped", "metric": "auc"}
+    after = metrics(folder, **wanted).set_index("fold")["value"]
+    before = finished[2].loc[metrics(folder, **wanted).index].set_index("fold")["value"]
+    assert after["sim01"] == before["sim01"]
+    assert after["sim02"] != before["sim02"]
+
+
+def test_a_deleted_figure_is_redrawn_from_stored_results_alone(folder):
+    figure = folder / "results" / "ward" / "compressed" / "figures" / "figure2.png"
+    before = figure.read_bytes()
+    figure.unlink()
+    assert set(pending(folder, CONFIG)) == PRESENTING - {"write_tables"}
+    for gone in ("Süd ward", "results/ward/features", "results/ward/signals"):
+        shutil.rmtree(folder / gone)
+    assert set(jobs_in(run(folder, CONFIG, "figures"))) == {"draw_figures", "figures"}
+    assert figure.read_bytes() == before
+
+
+def test_figures_need_only_a_copy_of_the_results(folder, tmp_path):
+    shutil.copytree(folder / "results", tmp_path / "results")
+    run(tmp_path, {"figures": {"formats": ["svg"], "dpi": 50}}, "figures")
+    assert "Simulated data" in (tmp_path / "results/ward/compressed/figures/auc.svg").read_text()
+
+
+def test_a_damaged_table_is_named_and_deleting_it_gives_the_same_numbers(folder, finished):
+    content = bytearray((folder / FEATURES).read_bytes())
+    content[len(content) // 2] ^= 0xFF
+    (folder / FEATURES).write_bytes(content)
+    output = run(folder, CONFIG, status=2)
+    assert f"{folder / FEATURES}: this stored result is missing or damaged" in output
+    assert not (folder / "results" / "report" / "index.html").exists()
+    (folder / FEATURES).unlink()
+    run(folder, CONFIG)
+    pd.testing.assert_frame_equal(metrics(folder), finished[2])
+
+
+def test_a_second_run_on_the_same_folder_is_told_to_wait(folder):
+    with claim(folder / "results"):
+        assert "another run is using this folder" in run(folder, CONFIG, status=2)
+
+
+@pytest.mark.skipif(not shutil.which("prlimit"), reason="needs prlimit, from util-linux")
+def test_a_write_that_does_not_fit_says_what_to_do_and_leaves_nothing(folder):
+    figures = folder / "results" / "ward" / "compressed" / "figures"
+    shutil.rmtree(figures)
+    command = ["prlimit", "--fsize=200000", sys.executable, "-m", "ictalflow", "run"]
+    (folder / "config.yaml").write_text(yaml.safe_dump(CONFIG))
+    done = subprocess.run([*command, "--config", "config.yaml"], cwd=folder, capture_output=True)
+    assert done.returncode == 2
+    assert b"Free some disk space and run the same command again" in done.stderr
+    assert not list(figures.glob("*"))
+
+
+def kill_during(rule, folder):
+    """Start a run, and kill all of it as soon as a job of this rule has opened its log."""
+    command = [sys.executable, "-m", "ictalflow", "run", "--config", "config.yaml", "--cores", "2"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=folder, start_new_session=True, **quiet) as process:
+        logs = folder / "results" / "logs"
+        while not [*logs.glob(f"{rule}/**/*.log"), *logs.glob(f"{rule}.log")]:
+            assert process.poll() is None, f"the run ended before {rule}"
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_a_run_on_two_cores_killed_at_each_stage_ends_with_the_numbers_of_one(folder, finished):
+    shutil.rmtree(folder / "results")
+    (folder / "config.yaml").write_text(yaml.safe_dump(CONFIG))
+    for rule in (
+        "catalogue_subject",
+        "preprocess",
+        "extract_ped",
+        "summarise_compressed",
+        "draw_figures",
+    ):
+        kill_during(rule, folder)
+        assert not (folder / "results" / "report" / "index.html").exists()
+    run(folder, CONFIG, cores=2)
+    pd.testing.assert_frame_equal(metrics(folder), finished[2], check_exact=True)
+    assert not list((folder / "results").rglob(".partial-*"))
+
+
+def test_a_mistake_found_in_a_job_ends_with_status_2_and_no_stale_report(folder):
+    file = next((folder / "Süd ward").rglob("*.edf"))
+    file.write_bytes(b"not EEG")
+    output = run(folder, CONFIG, status=2)
+    assert output.rstrip().splitlines()[-2].startswith(f"Error: {file}")
+    assert "CalledProcessError" not in output
+    assert not (folder / "results" / "metrics.parquet").exists()
+    assert "sim01" in ictalflow("inspect", "Süd ward", cwd=folder)
+
+    run(folder, changed("datasets", "ward", "skip_unreadable", to=True))
+    page = (folder / "results" / "report" / "index.html").read_text()
+    assert file.name in page.partition("could not be read and are left out")[2]
