@@ -27,7 +27,7 @@ with refusing_bad_input(), started_in(config.get("relative_to")):
         lock = None if workflow.output_settings.dryrun else claim(out)
         forget_incomplete(out)
         if plan:
-            plan.announce_downloads()
+            plan.announce()
 
 runs = redrawing or [(name, study) for name in plan.datasets for study in plan.studies(name)]
 

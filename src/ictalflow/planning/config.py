@@ -30,6 +30,8 @@ class DatasetSettings(ReadingSettings):
 
     path: str | None = None
     """The folder or file. Without one, a known name is downloaded and `simulated` is made."""
+    needs_path: bool = False
+    """Without a `path`, say so and run the other data sets."""
     format: str | None = None
     """The layout of the files. By default it is detected."""
     subjects: tuple[str, ...] | None = Field(None, min_length=1)

@@ -1,15 +1,20 @@
 """What a run will do, worked out when the workflow is parsed."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 from ictalflow.energy.hardware import load_hardware
+from ictalflow.errors import InputError
 from ictalflow.planning.dataset import ASSUMED_MAINS_HZ, absolute, resolve_dataset
 from ictalflow.planning.loading import Raw, load_config, overlay, read_config, validate
 from ictalflow.report.outline import DatasetOutline, Outline, StudyOutline
 from ictalflow.signals.settings import Recipe, Scheme
 from ictalflow.studies.registry import all_studies
 from ictalflow.studies.study import Context
+
+
+_NEEDS_PATH = "The data set '{0}' needs a local copy. Give one with --dataset {0}=PATH or `path:`."
 
 
 def _changed_keys(settings: Raw, defaults: Raw, prefix: str = "") -> list[str]:
@@ -28,7 +33,13 @@ class Plan:
     def __init__(self, given: Raw, workflow: Path) -> None:
         self.config = load_config(given)
         self.out = absolute(self.config.out)
-        self.datasets = {name: resolve_dataset(name, self.config) for name in self.config.datasets}
+        named = self.config.datasets
+        self._pathless = [name for name, d in named.items() if d.needs_path and not d.path]
+        self.datasets = {
+            name: resolve_dataset(name, self.config) for name in named if name not in self._pathless
+        }
+        if not self.datasets:
+            raise InputError(_NEEDS_PATH.format(self._pathless[0]))
         hardware = self.config.hardware
         path = absolute(hardware) if hardware else workflow / "config" / "hardware.yaml"
         self.hardware = load_hardware(path).model_dump(mode="json")
@@ -38,8 +49,10 @@ class Plan:
             for name in self.datasets
             for study in all_studies()
         }
-        for name, dataset in self.datasets.items():
-            if not dataset.listed_after_download:
+        for name, dataset in list(self.datasets.items()):
+            if not self._selected(name) and any(map(self._selected, self.datasets)):
+                del self.datasets[name]
+            elif not dataset.listed_after_download:
                 self.subjects(name)
 
     def subjects(self, dataset: str, study: str | None = None) -> list[str]:
@@ -49,8 +62,10 @@ class Plan:
         used = {subject for name in studies for subject in planned.subjects_of(name)}
         return [subject for subject in planned.subjects if subject in used]
 
-    def announce_downloads(self) -> None:
-        """State what the run will fetch, and refuse if the disk cannot hold it."""
+    def announce(self) -> None:
+        """State what the run leaves out and what it will fetch; refuse if the disk is too small."""
+        for name in self._pathless:
+            print(f"Left out: {_NEEDS_PATH.format(name)}", file=sys.stderr)
         for name, dataset in self.datasets.items():
             if not dataset.listed_after_download:
                 dataset.announce_download(self.subjects(name))
@@ -104,7 +119,8 @@ class Plan:
 
     def scheme_names(self) -> list[str]:
         """Return the schemes that studies declare. Others are cut by a study's own rule."""
-        return sorted({name for pair in self._settings for name in self._ask(*pair, "schemes")})
+        pairs = [(dataset, study) for dataset in self.datasets for study in all_studies()]
+        return sorted({name for pair in pairs for name in self._ask(*pair, "schemes")})
 
     def scheme(self, dataset: str, name: str) -> Scheme:
         """Return a study's way of cutting windows."""

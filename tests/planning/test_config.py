@@ -1,0 +1,176 @@
+import ast
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from click.testing import CliRunner
+from packaging.requirements import Requirement
+
+from ictalflow.cli.main import commands
+from ictalflow.cli.options import given_config
+from ictalflow.cli.workflow import workflow_folder
+from ictalflow.errors import InputError
+from ictalflow.planning.code import files_used
+from ictalflow.planning.config import Config
+from ictalflow.planning.loading import combine, load_config, read_config
+from ictalflow.planning.plan import Plan, default_config
+from ictalflow.planning.reference import reference_page, schema
+from support.edf import write_edf
+
+HOME = workflow_folder()
+
+
+def plan(given):
+    return Plan(combine(default_config(HOME), given), HOME)
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ICTALFLOW_CACHE", str(tmp_path / "cache"))
+
+
+def test_the_default_config_file_changes_no_default():
+    assert load_config(default_config(HOME)).model_dump() == Config().model_dump()
+
+
+def test_the_reference_and_the_schema_are_up_to_date():
+    assert (HOME / "docs" / "config.md").read_text() == reference_page(), "run `make reference`"
+    assert (HOME / "config" / "config.schema.json").read_text() == schema(), "run `make reference`"
+    assert not [line for line in reference_page().splitlines() if line.endswith("|  |")]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"efort": "paper"}, "Did you mean 'effort'"),
+        ({"studies": {"compresed": {}}}, "Did you mean 'compressed'"),
+        ({"studies": {"compressed": {"ratio": [0.1]}}}, "studies.compressed: .*'ratios'"),
+        ({"studies": {"compressed": {"ratios": [1.5]}}}, "ratios.0: .*less than or equal to 1"),
+        ({"studies": {"compressed": {"ratios": 0.1}}}, "a list such as"),
+        ({"studies": {"compressed": {"ratios": [0.001]}}}, "fewer than 2 measurements"),
+        ({"studies": ["compressed"]}, "studies: "),
+        ({"run_studies": ["entropi"]}, "Did you mean 'entropy'"),
+        ({"datasets": {"../x": {}}}, "cannot name a data set"),
+        ({"datasets": {"bon": {}}}, "Did you mean 'bonn'"),
+        ({"datasets": {"freiburg": {}}}, "--dataset freiburg=PATH"),
+        ({"datasets": {"x": {"path": "nowhere"}}}, "nowhere: there is no such folder"),
+        ({"datasets": {"x": {"path": "."}}}, "written among the data"),
+        ({"datasets": {"chbmit": {"subjects": ["chb1"]}}}, "'chb1' is not among.*Did you mean"),
+        ({"datasets": {"bonn": {"settings": {"compressed": {"matrix": 1}}}}}, "'matrices'"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_place_and_a_remedy(given, message):
+    with pytest.raises(InputError, match=message):
+        plan(given)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("seed: 1\nseed: 2", "line 2.*twice"), ("a: [", "not valid YAML"), ("- a", "key: value")],
+)
+def test_a_faulty_config_file_is_named(text, message):
+    Path("c.yaml").write_text(text)
+    with pytest.raises(InputError, match=rf"c\.yaml.*{message}"):
+        read_config(Path("c.yaml"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_reads_the_same_however_it_was_saved(encoding):
+    Path("c.yaml").write_text("out: Süd\r\nseed: 3\r\n", encoding)
+    assert read_config(Path("c.yaml")) == {"out": "Süd", "seed": 3}
+
+
+def test_naming_a_data_set_replaces_the_default_and_keeps_its_settings_from_the_file():
+    Path("c.yaml").write_text("datasets: {a: {path: x, mains_hz: 60}, b: {path: y}}")
+    assert given_config(Path("c.yaml"), ["a=z"])["datasets"] == {"a": {"path": "z", "mains_hz": 60}}
+    assert list(plan({"datasets": {"bonn": None}}).datasets) == ["bonn"]
+
+
+def test_a_data_sets_settings_go_before_the_shared_ones():
+    made = plan(
+        {
+            "studies": {"compressed": {"matrices": {"quick": 3}, "sensitivity": 0.5}},
+            "datasets": {
+                "simulated": {},
+                "bonn": {"settings": {"compressed": {"sensitivity": 0.7}}},
+            },
+        }
+    )
+    shared, own = (made.settings(name, "compressed") for name in ("simulated", "bonn"))
+    assert (shared.sensitivity, own.sensitivity) == (0.5, 0.7)
+    assert (own.matrices.quick, own.matrices.paper) == (3, 100)
+
+
+def test_the_papers_config_fetches_only_what_a_study_needs_and_changes_no_setting():
+    made = plan(given_config(Path("config/papers.yaml"), ["chbmit"], run_studies=["compressed"]))
+    assert len(made.subjects("chbmit")) == 10
+    assert made.config.effort == "paper"
+    whole = plan(read_config(HOME / "config" / "papers.yaml")).outline()
+    assert not [study.changed for data in whole.datasets for study in data.studies if study.changed]
+
+
+def test_a_fingerprint_changes_only_with_the_subjects_own_files():
+    for name in ("p1/a.edf", "p2/a.edf"):
+        write_edf(Path("ward", name))
+
+    def fingerprints():
+        dataset = plan({"datasets": {"ward": {"path": "ward"}}}).datasets["ward"]
+        return [dataset.fingerprint(subject) for subject in ("p1", "p2")]
+
+    before = fingerprints()
+    write_edf(Path("ward/p2/a.edf"), seconds=11)
+    assert [old == new for old, new in zip(before, fingerprints(), strict=True)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "figure"], "Did you mean 'figures'"),
+        (["run", "--dataset", "/data/eeg"], "NAME=PATH"),
+        (["run", "--dataset", "x=."], "written among the data"),
+        (["run", "--config", "none.yaml"], "no such config file"),
+        (["inspect", "."], "no EEG recordings"),
+    ],
+)
+def test_a_mistaken_command_writes_nothing(arguments, message):
+    with pytest.raises(InputError, match=message):
+        CliRunner().invoke(commands, arguments, catch_exceptions=False)
+    assert not list(Path().iterdir())
+
+
+def test_the_code_of_a_job_includes_modules_imported_inside_functions():
+    names = {file.name for file in files_used(HOME / "scripts" / "preprocess.py")}
+    assert {"filtering.py", "montage.py"} <= names
+    assert "ped.py" not in names
+
+
+def test_imports_point_down_the_layers_and_only_the_benchmark_imports_a_study():
+    layers = ["cli", "deployment", "planning", "report", "studies", "evaluation", "energy"]
+    layers += ["features", "signals", "datasets"]
+    package = HOME / "src" / "ictalflow"
+    for file in package.glob("*/**/*.py"):
+        own = file.relative_to(package).parts
+        for node in ast.walk(ast.parse(file.read_text())):
+            used = (getattr(node, "module", None) or "").split(".")
+            assert used[0] != "snakemake" or own[0] == "cli", file
+            if used[0] == "ictalflow" and used[1:] and used[1] in layers:
+                assert layers.index(used[1]) >= layers.index(own[0]), (file, used)
+                if own[0] == used[1] == "studies" and len(own) > 2 and len(used) > 3:
+                    assert own[1] in (used[2], "benchmark"), (file, used)
+
+
+def test_the_conda_environment_and_the_package_agree_with_the_pins():
+    def pins(*names):
+        lines = [line for name in names for line in (HOME / "envs" / name).read_text().splitlines()]
+        return {line for line in lines if "==" in line}
+
+    pinned = pins("requirements.txt", "requirements-deep.txt")
+    conda = yaml.safe_load((HOME / "envs" / "environment.yaml").read_text())
+    assert set(conda["dependencies"][-1]["pip"]) == pinned
+    project = tomllib.loads((HOME / "pyproject.toml").read_text())["project"]
+    versions = dict(pin.split("==") for pin in pinned)
+    for line in [*project["dependencies"], *project["optional-dependencies"]["deep"]]:
+        wanted = Requirement(line)
+        assert versions[wanted.name.lower()] in wanted.specifier

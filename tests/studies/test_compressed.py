@@ -1,0 +1,175 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from ictalflow.cli.main import commands
+from ictalflow.cli.workflow import workflow_folder
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.registry import detect_format
+from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.report.figures import draw_figures
+from ictalflow.report.published import read_published
+from ictalflow.report.settings import FigureSettings
+from ictalflow.signals.preprocessing import Signal
+from ictalflow.signals.segmentation import segment
+from ictalflow.storage import concat_tables
+from ictalflow.studies.compressed import definition
+from ictalflow.studies.compressed.definition import STUDY
+from ictalflow.studies.compressed.extraction import (
+    balanced_windows,
+    many_matrix_features,
+    one_matrix_features,
+)
+from ictalflow.studies.compressed.patient_protocols import decide, score_folds
+from ictalflow.studies.compressed.recovering import determinant_features, recovery_errors
+from ictalflow.studies.compressed.settings import CompressedSettings
+from ictalflow.studies.compressed.stored import Family
+from ictalflow.studies.compressed.summary import summarise
+from ictalflow.studies.study import Context
+from support.edf import write_edf
+from support.mirrors import chbmit_mirror
+
+
+def run_study(root, **given):
+    """Do in one process what the study's rules do."""
+    layout, settings = detect_format(root), CompressedSettings(**given)
+    context = Context(dataset="test", format=layout.name)
+    subjects = sorted(layout.scan(root, ReadingSettings()))
+    catalogue = Catalogue.merge(layout.read(root, name, ReadingSettings()) for name in subjects)
+    recipe = STUDY.recipes(settings, context)["compressed"]
+    signals = {r.recording: Signal(r, recipe) for r in catalogue.recordings}
+    options = definition.ped_options(settings, context)
+    per_class, found = options.pop("per_class"), {}
+    for samples in definition.lengths(settings, context):
+        sensing = definition.sensing(settings, context, samples)
+        scheme = STUDY.schemes(settings, context)[f"compressed-{samples}"]
+        for subject, rows in segment(catalogue, scheme).groupby("subject"):
+            drawn = balanced_windows(rows, per_class, 0) if per_class else rows
+            made = {
+                "ped": (one_matrix_features(rows, signals, sensing, options["iterations"]), {}),
+                "ped-matrices": many_matrix_features(drawn, signals, sensing, **options),
+            }
+            if layout.name == "bonn":
+                recovering = definition.determinant_options(settings, context)
+                made["determinant"] = determinant_features(rows, signals, sensing, **recovering)
+            for kind, (tables, seconds) in made.items():
+                family = found.setdefault(f"{kind}-{samples}", ([], {}))
+                family[0].extend(tables)
+                family[1][subject] = seconds
+    families = {name: Family(concat_tables(t), s, 0) for name, (t, s) in found.items()}
+    recovery = recovery_errors(signals, sensing, duration_s=3, penalty=0.01, iterations=20)
+    return summarise(catalogue, families, signals, recovery, settings, context)[0]
+
+
+def values(result, **wanted):
+    table = result.metrics_table()
+    return table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]["value"].tolist()
+
+
+@pytest.fixture(scope="module")
+def bonn(real_data):
+    single = {"epoch_samples": [256], "recovered_recordings": 3}
+    return run_study(real_data / "bonn", ratios=[0.05], matrices=100, single_channel=single)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "method", "setting", "expected", "within"),
+    [
+        ("paper", "ped", "ratio=0.05 b=5", [1.000, 0.994, 0.997, 0.970], 0.005),
+        ("strict", "ped", "ratio=0.05 b=5", [0.995, 0.977, 0.986, 0.957], 0.005),
+        ("strict", "variance", "ratio=0.05", [0.997, 0.983, 0.989, 0.958], 0.01),
+        ("paper", "determinant", "uncompressed", [0.994, 0.958, 0.986, 0.984], 0.001),
+    ],
+)
+def test_bonn_aucs_agree_with_a_separate_implementation(
+    bonn, protocol, method, setting, expected, within
+):
+    wanted = {"protocol": protocol, "method": method, "metric": "auc"}
+    found = [values(bonn, **wanted, setting=f"sets={s}-E N=256 {setting}")[0] for s in "ABCD"]
+    assert found == pytest.approx(expected, abs=within)
+
+
+def test_the_real_bonn_set_is_recognised_and_its_figures_draw(bonn, tmp_path):
+    assert bonn.departures == []
+    printed = read_published(workflow_folder() / "config" / "published" / "aghababaei2021.csv")
+    assert {entry.key for entry in printed if entry.item == "Table 3"} <= set(bonn.reproduced)
+    settings = FigureSettings(formats=["png"], dpi=50)
+    draw_figures(tmp_path / "f" / "index.json", "compressed", bonn.plots, settings, simulated=False)
+    assert {f"figure{n}" for n in (1, 4, 5, 6)} < {p.stem for p in tmp_path.glob("f/*.png")}
+
+
+def test_siena_excerpts_agree_with_a_separate_implementation(real_data):
+    # That one used the channels as recorded, not the paper's pairs.
+    recorded = {"channels": None}
+    result = run_study(
+        real_data / "siena-excerpts", ratios=[0.05], matrices=1, multichannel=recorded
+    )
+    for method, expected in (("ped", 0.77), ("variance", 0.76), ("line-length", 0.78)):
+        found = values(result, protocol="strict", method=method, metric="auc", fold="all")
+        assert found == pytest.approx([expected], abs=0.015)
+
+
+def test_a_part_of_chbmit_gives_the_papers_rows_but_cannot_fill_them(tmp_path):
+    chbmit_mirror(tmp_path)
+    result = run_study(tmp_path, ratios=[0.05], matrices=1)
+    printed = read_published(workflow_folder() / "config" / "published" / "aghababaei2021.csv")
+    rows = ("Subject 01", "Mean", "CR=0.05", "Sensitivity", "Specificity", "Accuracy", "AUC")
+    wanted = {e.key for e in printed if e.row in rows and "CR=0.05" in e.row + e.column}
+    assert len(wanted) == 10
+    assert wanted <= set(result.reproduced)
+    assert "every file of chb01" in result.departures[0]
+
+
+def test_one_patient_gets_an_auc_but_no_threshold_and_no_labels_get_a_reason(tmp_path):
+    write_edf(
+        tmp_path / "a" / "p1" / "x.edf", ["LAH1"], seconds=40, annotations=[(10, 9, "seizure")]
+    )
+    result = run_study(tmp_path / "a", ratios=[0.05], matrices=1)
+    assert len(values(result, protocol="paper", metric="auc")) == 2
+    assert not values(result, metric="sensitivity")
+    write_edf(tmp_path / "b" / "p1" / "x.edf", seconds=10)
+    assert "no seizure" in run_study(tmp_path / "b", ratios=[0.05], matrices=1).skipped
+
+
+def windows(labels, scores, patient="p"):
+    columns = {"subject": patient, "patient": patient, "recording": patient, "label": labels}
+    return pd.DataFrame({**columns, "onset": np.arange(len(labels), dtype=float), "x": scores})
+
+
+def test_paper_takes_the_first_seizure_windows_and_as_many_that_touch_none():
+    labels = ["background"] * 50 + ["mixed"] * 5 + ["seizure"] * 20 + ["unlabelled"] * 9
+    drawn = balanced_windows(windows(labels, 0), 8, seed=0)
+    assert drawn["label"].tolist() == ["background"] * 8 + ["seizure"] * 8
+    assert drawn["onset"].tolist()[8:] == list(range(55, 63))
+
+
+def test_a_patients_own_scores_do_not_move_its_threshold():
+    def thresholds(shift):
+        parts = [windows(["seizure"] * 10, np.arange(10) + (p == "a") * shift, p) for p in "abc"]
+        table = pd.concat(parts, ignore_index=True)
+        return decide(table, "x", "patient", 0.9).groupby("fold")["threshold"].first()
+
+    assert (thresholds(0) == thresholds(-100)).tolist() == [True, False, False]
+
+
+def test_a_run_of_positive_windows_is_one_alarm_and_false_only_away_from_a_seizure():
+    labels = ["background"] * 9 + ["mixed", "seizure", "seizure"]
+    table = windows(labels, 0).assign(
+        fold="p", threshold=1, score=[1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 1, 0]
+    )
+    (scores,) = score_folds(table, step_s=1)
+    assert scores["false_alarms_per_hour"] == 2 / (9 / 3600)
+    assert (scores["sensitivity"], scores["specificity"]) == (1 / 2, 5 / 9)
+
+
+def test_inspect_finds_chbmits_seizures_without_its_signals(real_data):
+    path = str(real_data / "chbmit-annotations")
+    found = json.loads(CliRunner().invoke(commands, ["inspect", path, "--json"]).stdout)
+    assert (found["format"], found["recordings"], len(found["events"])) == ("chbmit", [], 198)
+    assert (
+        "198 seizures in 141 files, 11,611 s"
+        in CliRunner().invoke(commands, ["inspect", path]).stdout
+    )
