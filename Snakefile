@@ -15,7 +15,7 @@ include: "rules/targets.smk"
 include: "rules/presentation.smk"
 
 
-if not redrawing:
+if plan:
 
     include: "rules/data.smk"
     include: "rules/signals.smk"

@@ -4,12 +4,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measure import check, cpu_seconds, finish
 from scipy.fft import dct
 from sklearn.linear_model import orthogonal_mp
 
 from ictalflow.features.ped import partial_energy_difference
 from ictalflow.features.sensing import sensing_matrix
+from measure import check, cpu_seconds, finish
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.pursuit import somp_steps

@@ -9,27 +9,27 @@ from ictalflow.planning.config import DATASET_NAME
 from ictalflow.planning.dataset import absolute, cache_folder, started_in
 from ictalflow.planning.loading import combine, load_config
 from ictalflow.planning.plan import Plan, default_config
-from ictalflow.planning.stored import forget_incomplete, results_to_redraw
+from ictalflow.planning.stored import forget_incomplete, stored_results
 from ictalflow.studies.registry import all_studies
 
 home = Path(workflow.basedir)
 environment = str(home / "envs" / "environment.yaml")
-targets = set(workflow.dag_settings.targets) if workflow.dag_settings else set()
 
 with refusing_bad_input(), started_in(config.get("relative_to")):
     # A `configfile:` directive would add the user's data sets to the default one.
     combined = combine(default_config(home), dict(config))
     settings = load_config(combined)
     out, cache_home = absolute(settings.out), cache_folder(settings)
-    redrawing = results_to_redraw(config, settings) if targets == {"figures"} else []
-    plan = None if redrawing else Plan(combined, home)
+    if settings.redraw:
+        plan, runs = None, stored_results(settings, named_only="datasets" in config)
+    else:
+        plan = Plan(combined, home)
+        runs = [(name, study) for name in plan.datasets for study in plan.studies(name)]
     if workflow.is_main_process:
         lock = None if workflow.output_settings.dryrun else claim(out)
         forget_incomplete(out)
         if plan:
             plan.announce()
-
-runs = redrawing or [(name, study) for name in plan.datasets for study in plan.studies(name)]
 
 
 wildcard_constraints:

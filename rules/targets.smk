@@ -56,7 +56,7 @@ onstart:
 
 
 onsuccess:
-    print_ending(out, report_made=not targets or bool(targets & {"all", "report"}))
+    print_ending(out, report_made=any(job.name == "write_report" for job in workflow.dag.jobs))
 
 
 onerror:

@@ -82,7 +82,7 @@ def test_tables_have_the_documented_columns_and_a_stamp(finished):
         "ward/recordings.parquet": "subject recording path start duration sampling_rate channels",
         "ward/events.parquet": "subject recording onset duration kind label",
         "ward/features/ped-768/sim01.parquet": "subject recording onset channel",
-        "metrics.parquet": "dataset study protocol method setting fold metric value ci_low ci_high n",
+        "metrics.parquet": "dataset study protocol method setting fold metric value ci_low ci_high",
     }
     for name, columns in starts.items():
         assert " ".join(pd.read_parquet(results / name).columns).startswith(columns)

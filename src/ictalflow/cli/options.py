@@ -9,6 +9,7 @@ from ictalflow.errors import InputError
 from ictalflow.planning.dataset import absolute, refuse_results_among_data, started_in
 from ictalflow.planning.loading import Raw, combine, load_config, read_config
 from ictalflow.planning.plan import default_config
+from ictalflow.planning.stored import should_redraw
 
 
 def _named_datasets(options: Sequence[str]) -> Raw:
@@ -46,11 +47,12 @@ def given_config(file: Path | None, datasets: Sequence[str], **values: Any) -> R
     return given
 
 
-def results_folder(given: Raw) -> Path:
-    """Return the folder that a run with these settings writes to, if it may write there."""
+def prepare_run(given: Raw, *, only_figures: bool) -> tuple[Raw, Path]:
+    """Return the settings to hand to Snakemake, and the results folder, if it may be written."""
     config = load_config(combine(default_config(workflow_folder()), given))
     with started_in(config.relative_to):
         for name, dataset in config.datasets.items():
             if dataset.path:
                 refuse_results_among_data(absolute(config.out), name, absolute(dataset.path))
-        return absolute(config.out)
+        redraw = {"redraw": True} if only_figures and should_redraw(given, config) else {}
+        return {**given, **redraw, "relative_to": str(Path.cwd())}, absolute(config.out)

@@ -14,7 +14,7 @@ import yaml
 from ictalflow.atomic import write_text
 from ictalflow.cli.condensing import condense
 from ictalflow.cli.jobs import input_errors
-from ictalflow.cli.options import given_config, results_folder
+from ictalflow.cli.options import given_config, prepare_run
 from ictalflow.cli.workflow import STARTED_BY_COMMAND, ending, workflow_folder
 from ictalflow.errors import InputError, suggestion
 from ictalflow.planning.dataset import absolute
@@ -99,8 +99,9 @@ def command(
     TARGETS are all (the default), download, features, a study's name, energy, figures or report.
     """
     given = given_config(file, datasets, run_studies=list(studies), effort=effort, out=out)
-    folder = results_folder(given)
-    given["relative_to"] = str(absolute(given.get("relative_to") or "."))
+    given, folder = prepare_run(given, only_figures=targets == ("figures",))
+    if given.get("redraw"):
+        click.echo(f"Drawing the results stored in {folder}, as they are.", err=True)
     wanted = [_target(target, folder) for target in targets] or ["all"]
     passed_on = ctx.meta[_PASSED_ON]
     looking = bool(_ONLY_LOOKING & set(passed_on))

@@ -96,6 +96,9 @@ class Config(Settings):
     """Each study's settings. Naming a study here does not keep the others from running."""
     figures: FigureSettings = FigureSettings()
     """How figures are drawn. A change reruns nothing else."""
+    redraw: bool = False
+    """Offer only the target `figures`, from stored results, so that no recording is needed.
+    `ictalflow run figures` sets it when the recordings are absent or no data set is named."""
 
     _check_studies = field_validator("run_studies")(_known_studies)
 

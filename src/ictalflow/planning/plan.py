@@ -13,7 +13,6 @@ from ictalflow.signals.settings import Recipe, Scheme
 from ictalflow.studies.registry import all_studies
 from ictalflow.studies.study import Context
 
-
 _NEEDS_PATH = "The data set '{0}' needs a local copy. Give one with --dataset {0}=PATH or `path:`."
 
 

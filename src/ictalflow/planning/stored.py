@@ -31,20 +31,22 @@ def _recordings_absent(name: str, config: Config) -> bool:
     return not is_simulated and not (cache_folder(config) / (settings.format or name)).exists()
 
 
-def results_to_redraw(given: Raw, config: Config) -> list[tuple[str, str]]:
-    """Return the (data set, study) pairs that `figures` should draw without checking them.
-
-    That is every stored result if the user asks for nothing in particular, and those of the named
-    data sets if their recordings are not on this machine. Otherwise results are first brought up
-    to date, and the list is empty.
-    """
-    out = absolute(config.out)
-    stored = [
+def stored_results(config: Config, *, named_only: bool) -> list[tuple[str, str]]:
+    """Return the (data set, study) pairs of the chosen studies that have a stored result."""
+    return [
         (index.parents[2].name, study)
         for study in config.run_studies or all_studies()
-        for index in sorted(out.glob(f"*/{study}/summary/index.json"))
+        for index in sorted(absolute(config.out).glob(f"*/{study}/summary/index.json"))
+        if not named_only or index.parents[2].name in config.datasets
     ]
+
+
+def should_redraw(given: Raw, config: Config) -> bool:
+    """Whether `figures` should draw stored results as they are, rather than update them first.
+
+    It should if the user asks for nothing in particular, or if the recordings are not here.
+    """
     if set(given) <= _DRAWING_KEYS:
-        return stored
-    named = [(dataset, study) for dataset, study in stored if dataset in config.datasets]
-    return named if any(_recordings_absent(dataset, config) for dataset, _ in named) else []
+        return bool(stored_results(config, named_only=False))
+    stored = stored_results(config, named_only=True)
+    return any(_recordings_absent(dataset, config) for dataset, _ in stored)
