@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Final
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 _SENT = "Data sent (%)"
-_BESIDE = "outside right upper"
+_BESIDE: Final = "outside right upper"
 
 
 def _percent_axes(axes: Axes, x: str, y: str) -> None:

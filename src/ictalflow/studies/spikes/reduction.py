@@ -189,7 +189,8 @@ def reduce_recording(
     with _naming_output(out):
         _check_out(path, out)
 
-    stretches, windows_s, off_s = [], 0.0, 0.0
+    stretches: list[_Stretch] = []
+    windows_s = off_s = 0.0
     recorded_s, gap_s = sum(r.duration for r in recordings), min(_CANDIDATE_GAP_S, window_s)
     for recording in recordings:
         scan = Scan(recording, watched.montage, settings)

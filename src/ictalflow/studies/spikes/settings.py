@@ -36,22 +36,22 @@ class AddedSpikes(Settings):
     """Peak heights, in standard deviations of the channel. An empty list adds no spikes."""
     trials: Count = Count(quick=20, paper=100)
     """How many spikes of each size are tried on a subject."""
-    piece_s: float = Field(30.0, ge=15, le=600)
+    piece_s: float = Field(default=30.0, ge=15, le=600)
     """The length of the piece of background that takes one spike."""
 
 
 class SpikesSettings(Settings):
     """Spike-triggered data reduction (Casson and Rodriguez-Villegas 2009)."""
 
-    channels: tuple[str, ...] = Field(PAPER_CHANNELS, min_length=1)
+    channels: tuple[str, ...] = Field(default=PAPER_CHANNELS, min_length=1)
     """The channels that the detector watches. All channels are sent."""
     detector: DetectorSettings = DetectorSettings()
     thresholds: tuple[Positive, ...] = Field(
-        tuple(step / 20 for step in range(2, 21)), min_length=1, max_length=255
+        default=tuple(step / 20 for step in range(2, 21)), min_length=1, max_length=255
     )
     """The values of β² to try."""
     windows: tuple[Window, ...] = Field(
-        tuple(
+        default=tuple(
             Window(length_s=length, tolerance_s=tolerance)
             for length, tolerance in ((1, 0.4), (2.5, 1), (5, 2), (10, 4))
         ),
@@ -62,7 +62,7 @@ class SpikesSettings(Settings):
     """The β² of the example, the contour and the findings. The nearest of `thresholds` is used."""
     shown_window_s: Positive = 5.0
     """The window of the figures that show only one. The nearest of `windows` is used."""
-    target_sensitivity: float = Field(0.9, gt=0, le=1)
+    target_sensitivity: float = Field(default=0.9, gt=0, le=1)
     """The chosen β² is the highest that records this share of the marks."""
     shifts: Count = Count(quick=199, paper=999)
     """How many times `strict` shifts the marks to find what chance would record."""
