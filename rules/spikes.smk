@@ -1,4 +1,4 @@
-"""Spike-triggered data reduction."""
+# Spike-triggered data reduction.
 
 from ictalflow.studies.spikes import definition as spikes_study
 
@@ -12,6 +12,8 @@ rule extract_spikes:
         coverage="{dataset}/spikes/subjects/{subject}/coverage.parquet",
     log:
         "logs/extract_spikes/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900),
@@ -35,6 +37,8 @@ rule count_spikes:
         added="{dataset}/spikes/subjects/{subject}/added.parquet",
     log:
         "logs/count_spikes/{dataset}/{subject}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900, per_gb=50),
@@ -60,6 +64,8 @@ rule summarise_spikes:
         "{dataset}/spikes/summary/index.json",
     log:
         "logs/summarise_spikes/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(1200, per_gb=10),
@@ -80,6 +86,8 @@ rule estimate_spikes_power:
         "{dataset}/spikes/energy/index.json",
     log:
         "logs/estimate_spikes_power/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(600),
