@@ -18,6 +18,8 @@ _METRICS = ("detector_uw", "saved_uw", "total_uw", "break_even_share", "budget_s
 def _finding(row: pd.Series) -> str:
     even = f"breaks even at {row.break_even_share:.1%} sent"
     budget = f"needs at most {row.budget_share:.1%} sent"
+    if row.budget_share == 1:
+        budget = "is met whatever is sent"
     return (
         f"{_NAMES[row.platform]} the detector takes an estimated {row.detector_uw:,.1f} µW and "
         f"{'never breaks even' if math.isnan(row.break_even_share) else even}; the unit "
