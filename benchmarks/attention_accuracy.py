@@ -2,7 +2,7 @@
 
     python benchmarks/attention_accuracy.py [focus] [bonn] [siena] [effort]
 
-On one core `focus` takes about 1 minute, `bonn` 4, `siena` 3 and `effort` 9.
+On one core `focus` takes about 1 minute, `bonn` 4, `siena` 3 and `effort` 10.
 """
 
 import sys
