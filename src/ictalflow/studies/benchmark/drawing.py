@@ -32,6 +32,15 @@ def common_channels(recordings: Sequence[Recording], source: FeatureSource) -> t
     return kept
 
 
+def seen_channels(
+    recordings: Sequence[Recording], source: FeatureSource, common: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Return every channel of the recordings that have the common ones."""
+    sets = dict.fromkeys(source.signal(recording).channels for recording in recordings)
+    fitting = sorted((own for own in sets if set(common) <= set(own)), key=len, reverse=True)
+    return tuple(dict.fromkeys(name for own in fitting for name in own))
+
+
 def seizure_shares(
     onsets: Floats, window_s: float, seizures: Sequence[tuple[float, float]]
 ) -> Floats:

@@ -1,6 +1,7 @@
 """A recording's features under one method: computed piece by piece, or read where stored."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cache
 
 import numpy as np
@@ -118,18 +119,20 @@ class FeatureSource:
     ) -> None:
         self.extraction = extraction
         self.method = load_method(extraction)
-        self._tables = tables or {}
+        self._tables, self._stored_recipe = tables or {}, extraction.recipe
         self._row_groups = cache(_row_groups)
-        self._kept: dict[tuple[str, str, tuple[str, ...]], list[Features]] = {}
-        self._room = _KEPT_BYTES
+        self._kept: dict[tuple[str, str, tuple[str, ...]], tuple[int, list[Features]]] = {}
+
+    def limited_to(self, channels: tuple[str, ...] | None) -> "FeatureSource":
+        """Return a source whose recipe asks for these channels, and that shares what is kept."""
+        limited = copy(self)
+        recipe = self.extraction.recipe.model_copy(update={"channels": channels})
+        limited.extraction = self.extraction.model_copy(update={"recipe": recipe})
+        return limited
 
     def signal(self, recording: Recording, channels: Sequence[str] = ()) -> Signal:
-        """Return the recording under the method's recipe, with at least `channels`."""
-        recipe = self.extraction.recipe
-        signal = Signal(recording, recipe)
-        if not set(channels) <= set(signal.channels):
-            # The training data had none of the method's channels, and gave its own.
-            signal = Signal(recording, recipe.model_copy(update={"channels": tuple(channels)}))
+        """Return the recording under the recipe, which must give it at least `channels`."""
+        signal = Signal(recording, self.extraction.recipe)
         if missing := [name for name in channels if name not in signal.channels]:
             raise MissingChannelsError(
                 f"{recording.path}: the detector needs {', '.join(missing)}, which this recording "
@@ -138,32 +141,28 @@ class FeatureSource:
             )
         return signal
 
-    def has_channels(self, recording: Recording, channels: Sequence[str]) -> bool:
-        """Return whether the recording has, or can derive, every one of `channels`."""
-        try:
-            self.signal(recording, channels)
-        except MissingChannelsError:
-            return False
-        return True
-
     def _every_window(self, signal: Signal) -> Iterator[Features]:
         recording = signal.recording
         if (key := (recording.path, recording.recording, signal.channels)) in self._kept:
-            yield from self._kept[key]
+            yield from self._kept[key][1]
             return
-        path = self._tables.get(recording.subject)
-        if path and signal.recipe == self.extraction.recipe:
-            batches = _stored(path, self._row_groups(path).get(recording.recording, []))
-        else:
-            batches = compute_features(signal, self.extraction)
+        batches, path = (
+            compute_features(signal, self.extraction),
+            self._tables.get(recording.subject),
+        )
+        as_stored = Signal(recording, self._stored_recipe).channels == signal.channels
+        if path and as_stored and (groups := self._row_groups(path).get(recording.recording)):
+            batches = _stored(path, groups)
+        room = (
+            _KEPT_BYTES - sum(size for size, _ in self._kept.values()) if self.method.names else 0
+        )
         kept, size = [], 0
         for batch in batches:
             size += batch.nbytes
-            kept = [*kept, batch] if self.method.names and size <= self._room else []
+            kept = [*kept, batch] if size <= room else []
             yield batch
         if kept:
-            self._kept[key] = kept
-            self._room -= size
+            self._kept[key] = (size, kept)
 
     def _on(self, channels: Sequence[str], signal: Signal, batch: Features) -> Features:
         if batch.shape[1] == 1 or tuple(channels) == signal.channels:

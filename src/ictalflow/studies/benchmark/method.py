@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictalflow.energy.workload import Workload
-from ictalflow.errors import InputError, suggestion
+from ictalflow.errors import InputError
 from ictalflow.features.arrays import Floats
 from ictalflow.signals.preprocessing import Signal
-from ictalflow.studies.benchmark.settings import METHODS
 from ictalflow.studies.benchmark.setup import Extraction, Setup
 
 Features = NDArray[np.float32]
@@ -71,18 +70,14 @@ class Method:
     cross-validated within the training data, or of a part that is kept out of the fitting."""
 
 
-def module_of(extraction: Extraction) -> str:
-    """Return the name of the module that holds a method's code."""
-    if not extraction.file and extraction.method not in METHODS:
-        hint = suggestion(extraction.method, METHODS)
-        raise InputError(f"'{extraction.method}' is not a method. {hint}")
-    name = "custom" if extraction.file else extraction.method.replace("-", "_")
-    return f"ictalflow.studies.benchmark.methods.{name}"
-
-
 def load_method(extraction: Extraction) -> Method:
     """Import a method. Only then are its libraries loaded."""
-    return import_module(module_of(extraction)).METHOD
+    try:
+        return import_module(extraction.module).METHOD
+    except (ModuleNotFoundError, AttributeError) as error:
+        if getattr(error, "name", None) not in (extraction.module, "METHOD"):
+            raise
+        raise InputError(f"'{extraction.method}' is not a method. Upgrade ictalflow.") from error
 
 
 def any_channel_finite(features: Features) -> NDArray[np.bool_]:

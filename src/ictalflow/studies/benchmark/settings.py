@@ -1,7 +1,7 @@
 """Settings of the benchmark. A paper's method keeps its paper's windows, channels and rate."""
 
 import re
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, field_validator, model_validator
@@ -177,7 +177,7 @@ class BenchmarkSettings(Settings):
             if file.stem.lower() in taken:
                 raise ValueError(f"another method is named '{file.stem}'; rename {file}")
             taken.add(file.stem.lower())
-        return files
+        return tuple(str(Path(file).expanduser().absolute()) for file in files)
 
     @field_validator("folds")
     @classmethod

@@ -11,13 +11,19 @@ from ictalflow.signals.settings import Recipe, Scheme
 class Extraction(Settings):
     """All that a method's features depend on."""
 
-    method: str
+    method: str = Field(pattern=r"^[A-Za-z0-9][\w-]*$")
     recipe: Recipe
     window_s: float = Field(gt=0)
     step_s: float = Field(gt=0)
     options: dict[str, Any] = Field(default_factory=dict)
     file: str | None = None
     """The Python file of a user's own method."""
+
+    @property
+    def module(self) -> str:
+        """The module that holds the method's code."""
+        name = "custom" if self.file else self.method.replace("-", "_")
+        return f"ictalflow.studies.benchmark.methods.{name}"
 
     @property
     def scheme(self) -> Scheme:

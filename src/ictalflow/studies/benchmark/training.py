@@ -10,7 +10,12 @@ from ictalflow.evaluation.splits import patient_folds
 from ictalflow.progress import track
 from ictalflow.seeds import generator
 from ictalflow.studies.benchmark.detector import Detector, score_recording
-from ictalflow.studies.benchmark.drawing import common_channels, draw_examples, tuning_recordings
+from ictalflow.studies.benchmark.drawing import (
+    common_channels,
+    draw_examples,
+    seen_channels,
+    tuning_recordings,
+)
 from ictalflow.studies.benchmark.extraction import FeatureSource
 from ictalflow.studies.benchmark.method import Examples, Method, Model, TrainingError
 from ictalflow.studies.benchmark.setup import Setup
@@ -74,7 +79,10 @@ def train(catalogue: Catalogue, setup: Setup, source: FeatureSource | None = Non
     if not labelled:
         raise TrainingError("No recording has seizure labels. Add them, as docs/own-data.md shows.")
     channels, seizures = common_channels(labelled, source), seizures_by_recording(catalogue)
-    recordings = [recording for recording in labelled if source.has_channels(recording, channels)]
+    # A channel that training never saw would change an average reference or a joint feature.
+    source = source.limited_to(seen_channels(labelled, source, channels))
+    setup = setup.model_copy(update={"extraction": source.extraction})
+    recordings = [r for r in labelled if set(channels) <= set(source.signal(r).channels)]
     examples, owner = draw_examples(recordings, seizures, channels, source, setup)
     if not examples.has_both_classes:
         lacking = "outside the seizures" if examples.seizure.any() else "at least half in a seizure"

@@ -1,0 +1,19 @@
+"""Estimate each method's power, and set its accuracy against it."""
+
+from ictalflow.cli.jobs import running
+from ictalflow.datasets.catalogue_store import read_catalogue
+from ictalflow.energy.hardware import Hardware
+from ictalflow.studies.benchmark.energy import estimate_energy
+from ictalflow.studies.benchmark.stored import read_runs
+from ictalflow.studies.results import read_result, write_result
+from ictalflow.studies.study import Context
+
+with running(globals()) as job:
+    result = estimate_energy(
+        read_runs(job.input.folds),
+        read_result(job.input.summary),
+        read_catalogue(job.input.catalogues).recordings,
+        Hardware.model_validate(job.params.hardware),
+        Context(**job.params.context),
+    )
+    write_result(job.output[0], result, job.params.hardware)

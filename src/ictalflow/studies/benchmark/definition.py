@@ -1,0 +1,41 @@
+"""The benchmark, as the shared rules see it."""
+
+from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.studies.benchmark.folds import NEEDS, FoldPlan, make_folds
+from ictalflow.studies.benchmark.resolving import chosen_methods
+from ictalflow.studies.benchmark.settings import BenchmarkSettings
+from ictalflow.studies.study import Context, Study
+
+
+def fold_plan(settings: BenchmarkSettings, context: Context) -> FoldPlan:
+    """Return what the folds depend on."""
+    return FoldPlan(
+        designs=settings.designs,
+        folds=settings.folds.at(context.effort),
+        personal_patients=settings.personal_patients.at(context.effort),
+        seed=context.seed,
+    )
+
+
+def family(method: str) -> str | None:
+    """Return the folder of a method's stored features. The network reads the samples themselves."""
+    return None if method == "attention" else f"benchmark-{method}"
+
+
+def unsupported(catalogue: Catalogue, settings: BenchmarkSettings, context: Context) -> str | None:
+    """Return why there is no fold, or None if there is one."""
+    if not any(recording.labelled for recording in catalogue.recordings):
+        return "No recording has seizure labels."
+    if make_folds(catalogue, fold_plan(settings, context)):
+        return None
+    return f"It needs {', or '.join(NEEDS[design] for design in settings.designs)}."
+
+
+STUDY = Study(
+    name="benchmark",
+    title="Every detector on the same folds, and its power",
+    settings=BenchmarkSettings,
+    families=lambda settings, context: list(filter(None, map(family, chosen_methods(settings)))),
+    unsupported=unsupported,
+    parts=("summary", "energy"),
+)

@@ -1,0 +1,175 @@
+"""Each method's estimated power, and its accuracy against that power."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.energy.hardware import Hardware
+from ictalflow.energy.power import PLATFORMS, left_out, mean_power
+from ictalflow.energy.workload import Workload, acquisition
+from ictalflow.studies.benchmark.settings import RAW
+from ictalflow.studies.benchmark.stored import MethodRun
+from ictalflow.studies.benchmark.wording import MEASURES, PROTOCOL, design_words, headline
+from ictalflow.studies.results import Plot, StudyResult, Table
+from ictalflow.studies.study import Context
+
+_COUNTS = ("operations_per_s", "memory_accesses_per_s", "memory_kb", "bits_per_s", "channels")
+
+
+def raw_workload(recordings: Sequence[Recording], bits_per_sample: int) -> Workload:
+    """Return a second of sending every EEG channel, as most of the data was recorded."""
+    seconds = Counter[tuple[int, float]]()
+    for recording in recordings:
+        seconds[len(recording.channels), recording.sampling_rate] += round(recording.duration)
+    sampling = acquisition(*seconds.most_common(1)[0][0])
+    return replace(sampling, bits_sent=sampling.samples * bits_per_sample)
+
+
+def _workloads(run: MethodRun, design: str, bits: int) -> Iterator[tuple[str, Workload]]:
+    """Yield each placement that has counts, with a second's work as the mean over the folds."""
+    for placement in ("sensor", "receiver"):
+        counts = [fold["workloads"][placement] for fold in run.fitted(design)]
+        if counts and all(counts):
+            mean = sum((Workload(**own) for own in counts), Workload()) * (1 / len(counts))
+            if placement == "receiver":
+                mean = replace(mean, bits_sent=mean.bits_sent * bits)
+            yield placement, mean.repeated(1 / run.setup.extraction.step_s)
+
+
+def _rows(method: str, placement: str, work: Workload, hardware: Hardware) -> list[dict[str, Any]]:
+    counts = (work.operations, work.memory_accesses, work.memory_bytes / 1024, work.bits_sent)
+    shared = dict(zip(_COUNTS, (*counts, work.channels), strict=True))
+    return [
+        {"method": method, "placement": placement, "platform": platform}
+        | shared
+        | asdict(mean_power(work, 1, hardware, platform))
+        for platform in PLATFORMS
+    ]
+
+
+def pareto_front(power: ArrayLike, accuracy: ArrayLike) -> NDArray[np.bool_]:
+    """Return which points no other matches on both counts and beats on one."""
+    cost, gain = (np.asarray(values, dtype=np.float64) for values in (power, accuracy))
+    matches = (cost[:, None] <= cost) & (gain[:, None] >= gain)
+    return ~(matches & ~matches.T).any(axis=0) & ~np.isnan(gain)
+
+
+def _trade_off(power: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
+    columns = ["method", "placement", "platform", "total_uw", "real_time"]
+    points = power[columns].merge(accuracy, on="method", how="left").assign(pareto=False)
+    for _, own in points[points["real_time"]].groupby("platform"):
+        points.loc[own.index, "pareto"] = pareto_front(own["total_uw"], own["value"])
+    return points
+
+
+def _findings(points: pd.DataFrame, measure: str, budget_uw: float) -> list[str]:
+    chip = points[points["platform"] == "microcontroller"]
+    raw_uw = chip.loc[chip["method"] == RAW, "total_uw"].iloc[0]
+    ranked = chip[chip["real_time"]].dropna(subset="value")
+    ranked = ranked.sort_values(["value", "total_uw"], ascending=[False, True])
+    if not len(ranked):
+        return []
+
+    def words(row: pd.Series) -> str:
+        where = "on the sensor" if row["placement"] == "sensor" else "after the radio"
+        return f"{row['method']} ({measure} {row['value']:.2f}, {row['total_uw']:.3g} µW {where})"
+
+    within = ranked[ranked["total_uw"] <= budget_uw]
+    if not len(within):
+        verdict = f"no method fits {budget_uw:g} µW, and the best is {words(ranked.iloc[0])}"
+    elif within.index[0] == ranked.index[0]:
+        verdict = f"the best method, {words(ranked.iloc[0])}, fits {budget_uw:g} µW"
+    else:
+        verdict = (
+            f"the best method within {budget_uw:g} µW is {words(within.iloc[0])}, and the best of "
+            f"all is {words(ranked.iloc[0])}"
+        )
+    raw = f"Sending the raw signal takes {raw_uw:.0f} µW."
+    return [f"By estimate, on a microcontroller {verdict}. {raw}"]
+
+
+def _add_metrics(result: StudyResult, design: str, power: pd.DataFrame) -> None:
+    names = {"power_uw": "total_uw", "battery_days": "battery_days"} | {c: c for c in _COUNTS}
+    for row in power.to_dict("records"):
+        setting = f"{design}, {row['platform']}, {row['placement']}"
+        for metric, column in names.items():
+            result.add(PROTOCOL, row["method"], setting, metric, row[column])
+
+
+def _add_tables(result: StudyResult, power: pd.DataFrame, hardware: Hardware) -> None:
+    keys = ["method", "placement"]
+    first = power[power["platform"] == PLATFORMS[0]]
+    caption = (
+        "The sensor's work each second, counted from the fitted models and averaged over the "
+        "folds. With the placement `receiver`, the detector runs after the radio."
+    )
+    result.tables.append(
+        Table(name="operations", caption=caption, data=first[[*keys, *_COUNTS]], digits=1)
+    )
+    caption = (
+        f"Estimated mean power, and days on a {hardware.battery_mah:g} mAh battery. `real_time` "
+        "says whether the processor and the radio keep up."
+    )
+    data = power.drop(columns=list(_COUNTS))
+    result.tables.append(Table(name="power", caption=caption, data=data, digits=2))
+
+
+def estimate_energy(
+    runs: Mapping[str, MethodRun],
+    summary: StudyResult,
+    recordings: Sequence[Recording],
+    hardware: Hardware,
+    context: Context,
+) -> StudyResult:
+    """Return the power of every method and of the raw signal. The first design leads."""
+    result, bits = StudyResult(), hardware.front_end.bits_per_sample
+    if summary.skipped:
+        return StudyResult(skipped=summary.skipped)
+    table = summary.metrics_table()
+    overall = table[(table["fold"] == "all") & table["metric"].isin(list(MEASURES))]
+    for place, (design, metrics) in enumerate(overall.groupby("setting")):
+        design = str(design)
+        rows = _rows(RAW, "receiver", raw_workload(recordings, bits), hardware)
+        for name, run in runs.items():
+            for placement, work in _workloads(run, design, bits):
+                rows += _rows(name, placement, work, hardware)
+        power, metric = pd.DataFrame(rows), headline(design, "f1" in set(metrics["metric"]))
+        accuracy = metrics.loc[
+            metrics["metric"] == metric, ["method", "value", "ci_low", "ci_high"]
+        ]
+        points = _trade_off(power, accuracy)
+        _add_metrics(result, design, power)
+        if place == 0:
+            _add_tables(result, power, hardware)
+            result.findings += _findings(points, MEASURES[metric], hardware.budget_uw)
+        plot = Plot(
+            name=f"accuracy-against-power-{design}",
+            drawing="draw_trade_off",
+            caption=(
+                f"Accuracy ({MEASURES[metric]} {design_words(design, context)}, with its 95% "
+                "interval) against the sensor's estimated power. Up and left is better. Nothing "
+                "beats a method on the Pareto front on both counts."
+            ),
+            data=points,
+            options={"label": MEASURES[metric], "budget_uw": hardware.budget_uw},
+            aspect=0.62,
+            lead=place == 0,
+        )
+        result.plots.append(plot)
+    if parts := left_out(hardware):
+        result.notes.append(
+            f"Powers are estimates from operation counts. They leave out {', '.join(parts)}, which "
+            "can outweigh the computing; enter them in the hardware file."
+        )
+    for name, run in runs.items():
+        if any(fold.get("workloads", {}).get("sensor") == {} for fold in run.folds):
+            result.notes.append(
+                f"{name} has no function `operations`, so it is placed only after the radio."
+            )
+    return result

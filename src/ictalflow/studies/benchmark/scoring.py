@@ -1,0 +1,139 @@
+"""One method's held-out scores and events under one design, measured against the labels."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.evaluation.events import Tally, score_recording
+from ictalflow.evaluation.intervals import Estimate, auc_interval, mean_interval, ratio_interval
+from ictalflow.evaluation.metrics import auc, confusion_scores, share
+from ictalflow.seeds import generator
+from ictalflow.storage import concat_tables
+from ictalflow.studies.benchmark.decisions import cell_edges, smooth
+from ictalflow.studies.benchmark.drawing import Seizures
+from ictalflow.studies.benchmark.epochs import epoch_table
+from ictalflow.studies.benchmark.stored import MethodRun
+from ictalflow.studies.benchmark.sweep import Sweep, Trace
+
+EVENT_METRICS = ("sensitivity", "precision", "f1", "false_alarms_per_day", "latency_s")
+SAMPLE_METRICS = ("sample_sensitivity", "sample_precision", "sample_f1")
+_CURVE_POINTS = 80
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How a method did."""
+
+    patients: pd.DataFrame
+    """A row for each patient, and a column for each metric."""
+    overall: dict[str, Estimate]
+    curve: pd.DataFrame
+    """Sensitivity and false alarms a day over all test data, as the thresholds move together."""
+    unscored_share: float
+    """The share of the epochs that the method did not score."""
+    epochs: tuple[int, int]
+    """How many seizure and background epochs there are."""
+
+
+def _tally(seizures: Sequence[tuple[float, float]], events: pd.DataFrame, length: float) -> Tally:
+    """Score the events where they lie, and take each latency from when the alarm was raised."""
+    onsets, ends, alarms = (events[name].to_numpy() for name in ("onset", "end", "alarm"))
+    tally = score_recording(seizures, zip(onsets, ends, strict=True), length)
+    # An alarm lasts as long as its event, and cannot come after the last sample.
+    raised = np.minimum(alarms, length - 0.1)
+    late = score_recording(seizures, zip(raised, raised + ends - onsets, strict=True), length)
+    return replace(tally, latencies_s=late.latencies_s)
+
+
+def _patient_row(epochs: pd.DataFrame, tally: Tally | None) -> dict[str, float]:
+    confusion = confusion_scores(epochs["seizure"], epochs["flagged"])
+    row = {
+        "auc": auc(epochs["seizure"], epochs["score"]),
+        **{f"epoch_{name}": confusion[name] for name in ("sensitivity", "specificity")},
+    }
+    if tally:
+        samples = {f"sample_{name}": value for name, value in tally.sample.scores().items()}
+        row |= tally.event.scores() | {name: samples[name] for name in SAMPLE_METRICS}
+        row["latency_s"] = float(np.median(tally.latencies_s)) if tally.latencies_s else math.nan
+    return row
+
+
+def _overall(patients: pd.DataFrame, epochs: pd.DataFrame, seed: int) -> dict[str, Estimate]:
+    def rng() -> np.random.Generator:
+        return generator(seed, "benchmark intervals")
+
+    overall = {name: mean_interval(patients[name], rng()) for name in patients}
+    overall["mean_patient_auc"] = overall["auc"]
+    overall["auc"] = auc_interval(epochs["seizure"], epochs["score"], epochs["patient"], rng())
+    right = epochs.assign(right=epochs["seizure"] == epochs["flagged"])
+    for name, positive in (("epoch_sensitivity", True), ("epoch_specificity", False)):
+        own = right[right["seizure"] == positive].groupby("patient")["right"]
+        overall[name] = ratio_interval(own.sum(), own.size(), rng())
+    return overall
+
+
+def _curve(traces: Sequence[Trace]) -> pd.DataFrame:
+    """Lower the thresholds until false alarms begin to merge, which would flatter a method."""
+    sweep, days = Sweep(traces), sum(trace.duration for trace in traces) / 86_400
+    shifts = np.unique(np.r_[sweep.thresholds(_CURVE_POINTS), 0])[::-1]
+    found, false, _ = np.array([sweep.counts(shift) for shift in shifts]).T
+    table = pd.DataFrame(
+        {
+            "threshold_shift": shifts,
+            "sensitivity": [share(count, sweep.seizures) for count in found],
+            "false_alarms_per_day": false / days,
+        }
+    )
+    flagged = np.array([np.mean(sweep.scores > shift) for shift in shifts])
+    return table[((np.arange(len(shifts)) <= false.argmax()) & (flagged <= 0.5)) | (shifts >= 0)]
+
+
+def score_run(
+    run: MethodRun,
+    design: str,
+    recordings: Mapping[str, Recording],
+    seizures: Seizures,
+    *,
+    epoch_s: float,
+    continuous: bool,
+) -> Scores:
+    """Measure a run. Where it could not be trained or applied, it has detected nothing."""
+    extraction, scores, events = run.setup.extraction, run.scores(design), run.events(design)
+    events_of = dict(list(events.groupby("recording")))
+    tables, traces, tallies = [], [], defaultdict[str, Tally](Tally)
+    for fold in run.of(design):
+        for name in fold["test"]:
+            recording, own = recordings[name], scores.get(name, np.empty(0))
+            found, duration = events_of.get(name, events.iloc[:0]), recording.duration
+            table = epoch_table(
+                own,
+                extraction,
+                duration_s=duration,
+                seizures=seizures[name],
+                detected=list(zip(found["onset"], found["end"], strict=True)),
+                epoch_s=epoch_s,
+            )
+            tables.append(table.assign(patient=recording.patient))
+            if continuous:
+                tallies[recording.patient] += _tally(seizures[name], found, duration)
+                windows = fold.get("smoothing_windows", 1)
+                margins = smooth(own, windows) - fold.get("threshold", 0)
+                edges = cell_edges(len(own), duration, extraction, windows)
+                traces.append(Trace(margins, edges, seizures[name], duration))
+    epochs = concat_tables(tables)
+    epochs_of = dict(list(epochs.groupby("patient")))
+    names = sorted({recordings[name].patient for fold in run.of(design) for name in fold["test"]})
+    rows = [_patient_row(epochs_of.get(name, epochs.iloc[:0]), tallies.get(name)) for name in names]
+    patients = pd.DataFrame(rows, index=names)
+    return Scores(
+        patients=patients,
+        overall=_overall(patients, epochs, run.setup.seed),
+        curve=_curve(traces) if continuous else pd.DataFrame(),
+        unscored_share=share(np.isneginf(epochs["score"]).sum(), len(epochs)),
+        epochs=(int(epochs["seizure"].sum()), int((~epochs["seizure"]).sum())),
+    )

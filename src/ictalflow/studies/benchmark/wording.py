@@ -1,0 +1,96 @@
+"""The benchmark's sentences: what was run, and what was left out."""
+
+from collections.abc import Mapping, Sequence
+
+from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.text import listing
+from ictalflow.signals.store import recipe_notes
+from ictalflow.studies.benchmark.resolving import missing_extra
+from ictalflow.studies.benchmark.settings import BenchmarkSettings
+from ictalflow.studies.benchmark.stored import MethodRun
+from ictalflow.studies.study import Context
+
+PROTOCOL = "strict"
+MEASURES = {"f1": "event F1", "auc": "AUC", "mean_patient_auc": "mean AUC per patient"}
+
+
+def headline(design: str, continuous: bool) -> str:
+    """Return the metric that methods are ranked by. Personal scores have no common scale."""
+    return "f1" if continuous else "mean_patient_auc" if design == "personal" else "auc"
+
+
+def design_words(design: str, context: Context) -> str:
+    """Return how a design is named in a sentence, such as `on unseen patients`."""
+    if design == "personal":
+        return "on a patient's later recordings"
+    return "on unseen patients" if context.has_patients else "on unseen recordings"
+
+
+def methods_paragraph(runs: Mapping[str, MethodRun], settings: BenchmarkSettings) -> str:
+    """Return the report's paragraph on the protocol."""
+    windows = ", ".join(
+        f"{name} {run.setup.extraction.window_s:g} s every {run.setup.extraction.step_s:g} s"
+        for name, run in runs.items()
+    )
+    return (
+        f"Every method scored whole recordings on the same folds (windows: {windows}). Its "
+        "classifier, its moving mean and its threshold were fitted to the training recordings "
+        "alone. Events and 1 s samples were scored with timescoring under SzCORE's rules, summed "
+        "within each patient and averaged over patients. Latency runs from a seizure's onset to "
+        f"the end of the window that raised the alarm. AUCs are over {settings.epoch_s:g} s "
+        "epochs that lie wholly in a seizure or touch none. Intervals are 95% bootstrap intervals "
+        "that resample patients."
+    )
+
+
+def run_notes(name: str, run: MethodRun, design: str) -> list[str]:
+    """Return where a method could not be trained or applied."""
+    folds, notes = run.of(design), []
+    if failed := [fold for fold in folds if "failure" in fold]:
+        result = "is left out" if len(failed) == len(folds) else "counts as detecting nothing there"
+        notes.append(
+            f"{name} could not be trained in {len(failed)} of {len(folds)} {design} folds, and "
+            f"{result}. {failed[0]['failure']}"
+        )
+    fitted = run.fitted(design)
+    if untested := [recording for fold in fitted for recording in fold["lacking_channels"]]:
+        notes.append(
+            f"{name}, {design}: these test recordings lack channels that it was trained on, and "
+            f"count as without detections: {listing(untested)}."
+        )
+    if unused := sorted({r for fold in fitted for r in fold["summary"]["lacking_channels"]}):
+        notes.append(
+            f"{name}, {design}: these recordings lack the usual channels, and were not trained "
+            f"on: {listing(unused)}."
+        )
+    return notes
+
+
+def general_notes(
+    runs: Mapping[str, MethodRun],
+    recordings: Sequence[Recording],
+    settings: BenchmarkSettings,
+    context: Context,
+) -> list[str]:
+    """Return what holds for every design."""
+    notes = [f"Left out: {why}" for name in settings.methods if (why := missing_extra(name))]
+    labelled = [recording for recording in recordings if recording.labelled]
+    if unlabelled := len(recordings) - len(labelled):
+        notes.append(f"{unlabelled} of {len(recordings)} recordings have no labels and are unused.")
+    if not context.has_patients:
+        notes.append(
+            "The data set names no patients, so folds and intervals treat each recording as one. "
+            "The same person may be on both sides of a fold."
+        )
+    shortfalls: dict[str, list[str]] = {}
+    for name, run in runs.items():
+        for note in recipe_notes(labelled, run.setup.extraction.recipe):
+            shortfalls.setdefault(note, []).append(name)
+    notes += [f"{note.removesuffix('.')} ({', '.join(of)})." for note, of in shortfalls.items()]
+    if context.effort == "quick":
+        notes.append(
+            "At quick effort classifiers see fewer windows, the forest has fewer trees, ped's "
+            "windows do not overlap, and attention is a far smaller network, briefly trained. Its "
+            "accuracy and its power say little about the published one: use `--effort paper`."
+        )
+    return notes
