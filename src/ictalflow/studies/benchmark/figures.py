@@ -46,7 +46,7 @@ def _draw_platform(axes: Axes, rows: pd.DataFrame, styles: dict[str, Any], right
     for name, own in rows[rows["method"] != RAW].groupby("method"):
         style, least = styles[str(name)], own["total_uw"].min()
         axes.plot(own["total_uw"], own["value"], color=style["color"], alpha=0.25, linewidth=0.8)
-        axes.vlines(least, own["ci_low"], own["ci_high"], color=style["color"], linewidth=0.8)
+        axes.vlines(least, *own.iloc[0][["ci_low", "ci_high"]], color=style["color"], linewidth=0.8)
         for row in own.to_dict("records"):
             face = style["color"] if row["placement"] == "sensor" else "white"
             alpha = 1 if row["real_time"] else 0.35
