@@ -8,7 +8,7 @@ import numpy as np
 
 from ictalflow.features.arrays import Floats
 
-_BATCH_SAMPLES = 2**17
+_BATCH_SAMPLES = 2**16
 
 
 def map_rows(function: Callable[[Floats], Floats], x: Floats, threads: int = 1) -> Floats:
