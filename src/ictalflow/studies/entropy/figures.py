@@ -42,8 +42,8 @@ def draw_examples(figure: Figure, data: pd.DataFrame) -> None:
     row = figure.subplots(1, 2, sharey=True)
     for axes, (seizure, own) in zip(row, data.groupby("seizure", sort=False), strict=True):
         axes.plot(own["time_s"], own[channels] + offsets, color="black", linewidth=0.35)
-        kind, first = "Seizure" if seizure else "Seizure-free", own.iloc[0]
-        axes.set_title(f"{kind}: {first['subject']}, from {first['onset']:g} s", parse_math=False)
+        kind = "Seizure" if seizure else "Seizure-free"
+        axes.set_title(f"{kind} ({own['subject'].iloc[0]})", parse_math=False)
         axes.set(xlabel="Time (s)", xlim=(0, own["time_s"].max()))
         axes.grid(False)
     row[0].set_yticks(offsets, _literal(channels))

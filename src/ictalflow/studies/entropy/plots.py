@@ -9,8 +9,6 @@ from ictalflow.studies.entropy.experiments import CLASSIFIERS, ENSEMBLES, FOREST
 from ictalflow.studies.entropy.scores import Scores
 from ictalflow.studies.results import Plot
 
-_PANELS = {"paper": "paper: folds over epochs", "strict": "strict: folds over patients"}
-
 
 def _curve(predictions: pd.DataFrame, column: str, panel: str, curve: str) -> pd.DataFrame:
     false, true = roc_points(predictions["seizure"], predictions[column], at_most=200)
@@ -29,29 +27,29 @@ def _fold_curves(scores: Scores) -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True)
 
 
-def _classifier_curves(scores: Mapping[str, Scores]) -> pd.DataFrame:
+def _classifier_curves(panels: Mapping[str, Scores]) -> pd.DataFrame:
     curves = [
-        _curve(own.first, experiment.name, _PANELS[protocol], CLASSIFIERS[experiment.classifier])
-        for protocol, own in scores.items()
+        _curve(own.first, experiment.name, panel, CLASSIFIERS[experiment.classifier])
+        for panel, own in panels.items()
         for experiment in HEADLINES
     ]
     return pd.concat(curves, ignore_index=True)
 
 
-def _accuracies(scores: Mapping[str, Scores]) -> pd.DataFrame:
+def _accuracies(panels: Mapping[str, Scores]) -> pd.DataFrame:
     rows = [
-        (_PANELS[protocol], CLASSIFIERS[experiment.classifier], accuracy)
-        for protocol, own in scores.items()
+        (panel, CLASSIFIERS[experiment.classifier], accuracy)
+        for panel, own in panels.items()
         for experiment in HEADLINES
         for accuracy in own.fold_accuracies[experiment]
     ]
     return pd.DataFrame(rows, columns=["panel", "classifier", "accuracy"])
 
 
-def _channel_aucs(scores: Mapping[str, Scores]) -> pd.DataFrame:
+def _channel_aucs(panels: Mapping[str, Scores]) -> pd.DataFrame:
     rows = [
-        (_PANELS[protocol], experiment.channel, found["auc"].value)
-        for protocol, own in scores.items()
+        (panel, experiment.channel, found["auc"].value)
+        for panel, own in panels.items()
         for experiment, found in own.estimates.items()
         if experiment.channel and experiment.classifier == FOREST.classifier
     ]
@@ -59,9 +57,14 @@ def _channel_aucs(scores: Mapping[str, Scores]) -> pd.DataFrame:
 
 
 def study_plots(
-    scores: Mapping[str, Scores], examples: pd.DataFrame, patients: pd.DataFrame, never_alarm: float
+    scores: Mapping[str, Scores], examples: pd.DataFrame, patients: pd.DataFrame, *, never_alarm: float, held_out: str
 ) -> list[Plot]:
-    """Return the paper's Figures 1 and 3 to 5, the scalp map and the patients' scores."""
+    """Return the paper's Figures 1 and 3 to 5, the scalp map and the patients' scores.
+
+    `held_out` names what `strict` splits, such as patients.
+    """
+    titles = {"paper": "paper: folds over epochs", "strict": f"strict: folds over {held_out}"}
+    panels = {titles[protocol]: own for protocol, own in scores.items()}
     return [
         Plot(
             name="figure1",
@@ -82,8 +85,8 @@ def study_plots(
             name="figure4",
             drawing="draw_classifier_curves",
             caption="ROC curves of the four classifiers on all features, pooled over the folds of "
-            "the first repeat. Under strict, a classifier has not seen the patient.",
-            data=_classifier_curves(scores),
+            "the first repeat.",
+            data=_classifier_curves(panels),
             lead=True,
         ),
         Plot(
@@ -91,7 +94,7 @@ def study_plots(
             drawing="draw_accuracies",
             caption="Accuracy on all features in each fold and repeat. Boxes show the median and "
             "quartiles; the dashed line is the accuracy of never saying seizure.",
-            data=_accuracies(scores),
+            data=_accuracies(panels),
             options={"never_alarm": never_alarm},
             aspect=0.45,
         ),
@@ -100,7 +103,7 @@ def study_plots(
             drawing="draw_channel_aucs",
             caption="AUC of the random forest on one channel's 19 features. Colour between "
             "electrodes is interpolated, and a bipolar pair lies at its midpoint.",
-            data=_channel_aucs(scores),
+            data=_channel_aucs(panels),
             aspect=0.5,
         ),
         Plot(

@@ -21,7 +21,7 @@ from ictalflow.studies.entropy.plots import study_plots
 from ictalflow.studies.entropy.published import departures, reproduced_values
 from ictalflow.studies.entropy.scores import Scores, baselines, score_protocol
 from ictalflow.studies.entropy.settings import EntropySettings
-from ictalflow.studies.entropy.wording import findings, methods
+from ictalflow.studies.entropy.wording import findings, held_out, methods
 from ictalflow.studies.results import Comparison, StudyResult, Table
 from ictalflow.studies.study import Context
 
@@ -82,7 +82,7 @@ def summarise(
         findings=findings(epochs, scores, trivial["auc"], rate, hours, context),
         comparisons=_comparisons(scores, trivial, rate),
         tables=_tables(epochs, counts, univariate, scores, patients),
-        plots=study_plots(scores, examples, patients, trivial["accuracy"].value),
+        plots=study_plots(scores, examples, patients, never_alarm=trivial["accuracy"].value, held_out=held_out(context)),
         notes=notes,
         methods=methods(epochs, scores, settings, context),
         reproduced=reproduced_values(counts, univariate, scores["paper"]),

@@ -10,7 +10,8 @@ from ictalflow.studies.entropy.settings import EntropySettings
 from ictalflow.studies.study import Context
 
 
-def _unit(context: Context) -> str:
+def held_out(context: Context) -> str:
+    """Return what the `strict` protocol splits."""
     return "patients" if context.has_patients else "recordings"
 
 
@@ -38,7 +39,7 @@ def findings(
                 "of seizure-free epochs"
             )
         found.append(
-            f"On unseen {_unit(context)} its AUC is {unseen['auc'].text()}, a change of "
+            f"On unseen {held_out(context)} its AUC is {unseen['auc'].text()}, a change of "
             f"{unseen['auc'].value - paper.value:+.3f}. It finds "
             f"{unseen['sensitivity'].value:.0%} of seizure epochs and {cost}."
         )
@@ -83,5 +84,5 @@ def methods(
         f"channel) and a linear SVM, all with balanced class weights, and {models.neighbours}-NN. "
         f"Scaling and ANOVA selection (p ≤ {models.selection_p:g}) were fitted on training folds. "
         f"The paper protocol split epochs into {_folds(scores['paper'])}."
-        + (f" The strict one split {_unit(context)} into {_folds(strict)}." if strict else "")
+        + (f" The strict one split {held_out(context)} into {_folds(strict)}." if strict else "")
     )
