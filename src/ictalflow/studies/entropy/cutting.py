@@ -15,7 +15,7 @@ def cut_epochs(catalogue: Catalogue, epoch_s: float) -> pd.DataFrame:
     Seizures are cut from their onset, because the paper discards only those shorter than an epoch.
     All other time is cut from the recording's start. The columns are those of `segment`.
     """
-    scheme = Scheme(length_s=epoch_s)
+    scheme = Scheme(length_s=epoch_s, step_s=None)
     grid = segment(catalogue, scheme)
     parts = [grid[grid["label"].isin(["background", "unlabelled"])]]
     for item in catalogue.recordings:
@@ -38,7 +38,7 @@ def cut_epochs(catalogue: Catalogue, epoch_s: float) -> pd.DataFrame:
 
 def cutting_notes(catalogue: Catalogue, epoch_s: float) -> list[str]:
     """Return a sentence on the seizures that give no epoch, if there are any."""
-    scheme = Scheme(length_s=epoch_s)
+    scheme = Scheme(length_s=epoch_s, step_s=None)
     too_short = [
         not len(window_onsets(min(end, item.duration) - onset, scheme))
         for item in catalogue.recordings

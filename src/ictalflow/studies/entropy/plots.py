@@ -57,7 +57,12 @@ def _channel_aucs(panels: Mapping[str, Scores]) -> pd.DataFrame:
 
 
 def study_plots(
-    scores: Mapping[str, Scores], examples: pd.DataFrame, patients: pd.DataFrame, *, never_alarm: float, held_out: str
+    scores: Mapping[str, Scores],
+    examples: pd.DataFrame,
+    patients: pd.DataFrame,
+    *,
+    never_alarm: float,
+    held_out: str,
 ) -> list[Plot]:
     """Return the paper's Figures 1 and 3 to 5, the scalp map and the patients' scores.
 
