@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 
 import pytest
 
@@ -64,6 +65,53 @@ def test_the_nearest_sidecar_gives_the_mains_frequency(tmp_path, eeg):
     assert bids.mains_hz(tmp_path) == 50
     (eeg / f"{NAME}_eeg.json").write_text('{"PowerLineFrequency": 60.0}', encoding="utf-8-sig")
     assert bids.mains_hz(tmp_path) == 60
+
+
+def two_runs(eeg, headers, stated, table):
+    """Write two runs that start as the headers and a table say, and return their starts."""
+    (eeg / f"{NAME}_eeg.edf").unlink()
+    scans = "filename\tacq_time\n"
+    for run, (header, start) in enumerate(zip(headers, stated, strict=True)):
+        write_edf(eeg / f"{NAME}_run-{run}_eeg.edf", start=header, recording="Startdate X X X X")
+        scans += f"eeg/{NAME}_run-{run}_eeg.edf\t{start}\n"
+        if table == "events":
+            (eeg / f"{NAME}_run-{run}_events.tsv").write_text(
+                f"onset\tduration\teventType\tdateTime\n0\t10\tbckg\t{start}\n"
+            )
+    if table == "scans":
+        (eeg.parent / "sub-01_scans.tsv").write_text(scans)
+    return [recording.start for recording in read_all(eeg.parent.parent, bids).recordings]
+
+
+FIRST, SECOND = datetime(2020, 3, 1, 22), datetime(2020, 3, 3, 9, 30)
+REMOVED = "01.01.8500.00.00"
+
+
+@pytest.mark.parametrize("table", ["scans", "events"])
+@pytest.mark.parametrize(
+    ("headers", "stated", "expected"),
+    [
+        ((REMOVED, REMOVED), (FIRST, "2020-03-03T09:30:00.000Z"), [FIRST, SECOND]),
+        (("01.01.0022.00.00", "01.01.0009.30.00"), (FIRST, SECOND), [FIRST, SECOND]),
+        ((REMOVED, REMOVED), (FIRST, "n/a"), [FIRST, None]),
+        ((FIRST, SECOND), ("2020-03-01T21:00:00Z", "2020-03-03T08:30:00Z"), [FIRST, SECOND]),
+        ((FIRST, SECOND), ("1900-01-01T00:00:00",) * 2, [FIRST, SECOND]),
+    ],
+    ids=["no dates", "one false date", "one not stated", "another zone", "anonymised table"],
+)
+def test_the_start_comes_from_a_table_where_it_knows_better(eeg, table, headers, stated, expected):
+    assert two_runs(eeg, headers, stated, table) == expected
+
+
+def test_the_table_of_scans_is_watched(tmp_path, eeg):
+    (table := eeg.parent / "sub-01_scans.tsv").write_text("filename\n")
+    assert table in bids.scan(tmp_path, ReadingSettings())["01"].files
+
+
+def test_a_seizure_named_in_another_column_is_not_background(tmp_path, eeg):
+    rows = "onset\tduration\ttrial_type\tvalue\n0\t2\tbckg\t1\n2\t5\tn/a\tseizure\n"
+    (eeg / f"{NAME}_events.tsv").write_text(rows)
+    assert spans(read_all(tmp_path, bids)) == [(NAME, 2, 5, "seizure")]
 
 
 def test_a_channel_that_the_sidecar_calls_ecg_is_not_eeg(tmp_path, eeg):

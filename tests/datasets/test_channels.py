@@ -69,3 +69,8 @@ def test_the_config_renames_and_leaves_out_channels():
 
 def test_mixed_references_are_noted():
     assert "different references" in choose(["Fp1-REF", "F7-LE"]).notes[0]
+
+
+def test_a_makers_reference_is_dropped_from_scalp_electrodes_only():
+    labels = ["Fp1-G2", "EEG T3-AA", "EEG O1-0V", "G1-G2"]
+    assert list(map(canonical_name, labels)) == ["Fp1", "T7", "O1", "G1-G2"]

@@ -74,6 +74,49 @@ def test_labels_not_understood_are_listed_and_make_nobody_seizure_free(ward):
     assert len(read_all(ward, labels={"seizure": ["Fit"]}).events) == 2
 
 
+@pytest.mark.parametrize("unlisted", ["auto", "seizure_free"])
+def test_what_may_be_a_seizure_is_not_background(ward, unlisted):
+    (ward / "annotations.csv").write_text(HEADER + "a,1,2,sz\na,7,2,possible seizure\nc,,,none")
+    write_edf(ward / "p1" / "day 2" / "b.EDF", annotations=[(5, 0, "pt having seizure")])
+    catalogue = read_all(ward, unlisted_files=unlisted)
+    assert (labelled(catalogue), spans(catalogue)) == (["p2/c.bdf"], [("p1/a", 1, 2, "seizure")])
+    assert sum("may mark a seizure" in note for note in messages(catalogue, "note")) == 2
+    named = {"ignore": ["possible seizure", "pt having seizure"]}
+    assert len(labelled(read_all(ward, labels=named))) == 3
+
+
+def test_a_remark_within_a_seizure_or_overruled_by_the_sheet_raises_no_doubt(ward):
+    (ward / "annotations.csv").write_text(HEADER + "a,1,4,sz\na,2,,seizure spreads\nb,,,none")
+    for name in ("a.edf", "day 2/b.EDF"):
+        write_edf(ward / "p1" / name, annotations=[(8, 0, "seizure button")])
+    assert labelled(read_all(ward)) == ["p1/a", "p1/day 2/b.EDF"]
+
+
+@pytest.mark.parametrize("row", ["b,,,not reviewed", "b,1,2,type A", "b,,,,3 seizures to be timed"])
+def test_a_row_that_is_not_understood_does_not_make_its_file_seizure_free(ward, row):
+    (ward / "annotations.csv").write_text(f"file,onset,duration,label,comment\na,1,2,sz\n{row}")
+    assert labelled(read_all(ward)) == ["p1/a"]
+    assert len(labelled(read_all(ward, labels={"ignore": row.split(",")[-1]}))) == 2
+
+
+def test_a_table_that_is_not_read_is_named(ward):
+    (ward / "annotations.csv").write_text(HEADER)
+    (ward / "p1" / "a_events.tsv").write_text(EVENTS_HEADER)
+    unread = {ward / "p2" / "c_events.csv", ward / "more seizures.tsv"}
+    for path in unread:
+        path.touch()
+    noted = {p.file for p in read_all(ward).problems if p.message.startswith("it is not read")}
+    assert noted == set(map(str, unread))
+
+
+def test_a_name_in_the_header_is_struck_from_the_sheet_whatever_its_accents(ward):
+    write_edf(ward / "p1" / "a.edf", patient="0451 F X Ada_Quillon")
+    (ward / "annotations.csv").write_text(HEADER + "a,1,2,Quillón had a fit", encoding="utf-8")
+    text = str(read_all(ward).to_json())
+    assert "*** had a fit" in text
+    assert "Quill" not in text
+
+
 def test_a_seizure_in_several_sources_counts_once(ward):
     marks = [(1.5, 0, "Seizure onset"), (3, 0, "Seizure end"), (2, 0, "spike"), (7, 1, "sz")]
     write_edf(ward / "p1" / "a.edf", annotations=marks)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ictalflow.datasets import tables, workbook
-from ictalflow.datasets.labels import meaning_of
+from ictalflow.datasets.labels import meaning_of, mentions_seizure
 from ictalflow.datasets.settings import LabelSettings
 from ictalflow.datasets.text import read_text
 from ictalflow.datasets.times import parse_time
@@ -138,6 +138,12 @@ def test_an_impossible_or_ambiguous_row_is_refused_by_number(ward, row, cause):
         ("file,onset (samples),end (samples)\n", "counts samples"),
         ("file,onset,end,duration\nb,10,20,30\n", "Correct one of them"),
         ("patient,file,onset,end\np1,b,10,20\n", "not in the folder of patient 'p1'"),
+        ("file,start,end,start 2,end 2\nb,1,2,5,6\n", "further onsets under 'start 2'"),
+        ("file;start;end\nb;1;2;5;6\n", "further times under no heading"),
+        ("file,start,end,seizure\nb,0,9,0\nb,9,20,1\n", "seems to say which rows are seizures"),
+        ("file,start (mm.ss),end (mm.ss)\nb,12.30,13.15\n", "Write it with a colon"),
+        ("patient,file,onset,end\nA,p1/same,1,2\nB,nuit é,1,2\n", "row 2 gives 'p1/same.edf'"),
+        ("patient,file,onset,end\nA,p1/same,1,2\nA,b,1,2\n", "same patient in the folder 'p1'"),
         (b"PK\x03\x04\x00\x00" + bytes(range(256)), "not a text file"),
     ],
 )
@@ -158,6 +164,14 @@ def test_a_sheet_that_cannot_be_understood_is_refused(ward, content, cause):
         ("file,onset (min),end (min)\nb,10,11", {}, 600),
         (HEADER + 'b,"1,200","1,260",sz', {"decimal_mark": "."}, 1200),
         ("file;onset;end\nb;1.200;1.260,0", {}, 1200),
+        ("file,date,onset,end\nb,2020-03-02,00:10:00,00:11:00", {}, 2400),
+        ("file,seizure,onset,end\nb,1,5,65", {}, 5),
+        ("patient,file,onset,end\nPat 07,b,5,65\npat7,p2/same,,", {}, 5),
+        (
+            "file,start,end,seizure\nb,0,5,0\nb,5,65,1",
+            {"columns": {"label": "seizure"}, "labels": {"seizure": 1, "background": 0}},
+            5,
+        ),
         (
             "Fil,Fra,Til,Hva\nb,5,65,Anfall type 2",
             {
@@ -183,6 +197,38 @@ def test_a_clock_time_in_a_recording_of_two_days_needs_a_date(tmp_path):
     sheet = "onset,duration\n23:00:00,5"
     assert "Put the date" in messages(with_sheet(tmp_path, sheet, times="clock"), "invalid")[0]
     assert spans(with_sheet(tmp_path, sheet.replace("23:", "2020-03-02 23:")))[0][1] == 90_000
+
+
+@pytest.mark.parametrize("day", ["2020-03-04", "04/03/2020", "4 Mar 2020", "2020-03-04 00:00:00"])
+def test_a_date_column_places_a_clock_time_in_a_recording_of_days(tmp_path, day):
+    write_edf(tmp_path / "a.edf", ["Cz"], rate=0.1, seconds=4 * 86400, record_s=3600)
+    catalogue = with_sheet(tmp_path, f"date,onset,end\n{day},23:59:50,00:00:10", times="clock")
+    assert spans(catalogue) == [("a", 3 * 86400 + 7190, 20, "seizure")]
+
+
+def test_the_recordings_own_date_does_not_settle_a_time(ward):
+    catalogue = with_sheet(ward, "file,date,onset,end\nb,2020-03-01,00:10:00,00:11:00")
+    assert "600 s or 2400 s" in messages(catalogue, "invalid")[0]
+
+
+@pytest.mark.parametrize(("day", "notes"), [("2020-03-01", 0), ("2020-03-05", 1)])
+def test_a_date_that_is_not_the_files_is_noted(ward, day, notes):
+    catalogue = with_sheet(ward, f"file,date,onset,end\nb,{day},23:40:00,23:41:00")
+    assert spans(catalogue) == [("p2/b", 600, 60, "seizure")]
+    assert sum("its date is not" in note for note in messages(catalogue, "note")) == notes
+
+
+@pytest.mark.parametrize(("times", "notes"), [("auto", 1), ("clock", 1), ("elapsed", 0)])
+def test_clock_times_against_a_header_at_midnight_are_noted(tmp_path, times, notes):
+    write_edf(tmp_path / "a.edf", start="01.01.8500.00.00")
+    catalogue = with_sheet(tmp_path, "onset,duration\n00:00:02,1\n00:00:05,1", times=times)
+    assert sum("anonymised" in note for note in messages(catalogue, "note")) == notes
+
+
+def test_text_that_denies_a_seizure_does_not_mention_one():
+    mentions = ["seizure?", "Siezure", "pt had a fit", "CPS", "Krampfanfall", "no EEG change, sz"]
+    others = ["post-ictal", "no seizure seen", "non-epileptic seizure", "seizure-free day", "size"]
+    assert [text for text in mentions + others if mentions_seizure(text)] == mentions
 
 
 def test_a_patient_column_tells_files_of_one_name_apart(ward):

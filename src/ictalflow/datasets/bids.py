@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from ictalflow.datasets.discovery import SHEET_NAMES, Found, recordings_in, spli
 from ictalflow.datasets.format import Format, SubjectFiles
 from ictalflow.datasets.labels import Meaning, meaning_of
 from ictalflow.datasets.settings import ReadingSettings
+from ictalflow.datasets.starts import parse_start
 from ictalflow.datasets.tables import read_table
 from ictalflow.datasets.text import read_text
 from ictalflow.errors import InputError
@@ -61,17 +63,35 @@ def _lists_spikes(root: Path, settings: ReadingSettings, problems: list[Problem]
     return any(meaning_of(level, settings.labels) == Meaning("spike") for level in levels)
 
 
-def _not_eeg(path: Path, problems: list[Problem]) -> list[str]:
+def _rows(path: Path, needed: tuple[str, ...], problems: list[Problem]) -> list[dict[str, str]]:
     def is_header(cells: Any) -> bool:
-        return {"name", "type"} <= {cell.lower() for cell in cells}
+        return set(needed) <= {cell.lower() for cell in cells}
 
     try:
-        table = read_table(path, is_header, "the columns name and type.")
+        table = read_table(path, is_header, f"columns for {' and '.join(needed)}.")
     except InputError as error:
         problems.append(Problem(str(path), str(error).removeprefix(f"{path}: ")))
         return []
     headings = [heading.lower() for heading in table.headings]
-    rows = [dict(zip(headings, cells, strict=False)) for _, cells in table.rows]
+    return [dict(zip(headings, cells, strict=False)) for _, cells in table.rows]
+
+
+def _scans_tables(folder: Path) -> list[Path]:
+    return sorted([*folder.glob("sub-*_scans.tsv"), *folder.glob("ses-*/sub-*_scans.tsv")])
+
+
+def _acquired(folder: Path, problems: list[Problem]) -> dict[Path, datetime | None]:
+    """Return the start of each file that a subject's `scans.tsv` tables list."""
+    return {
+        table.parent / row.get("filename", "").replace("\\", "/"): parse_start(row["acq_time"])
+        for table in _scans_tables(folder)
+        for row in _rows(table, ("filename",), problems)
+        if "acq_time" in row
+    }
+
+
+def _not_eeg(path: Path, problems: list[Problem]) -> list[str]:
+    rows = _rows(path, ("name", "type"), problems)
     return [row.get("name", "") for row in rows if row.get("type", "").upper() in _NOT_EEG_TYPES]
 
 
@@ -97,6 +117,7 @@ def scan(root: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
             if path
         ]
         if files or problems:
+            files += _scans_tables(folder)
             subjects[folder.name.removeprefix("sub-")] = SubjectFiles(tuple(files), digest)
     return subjects
 
@@ -107,11 +128,14 @@ def read(root: Path, subject: str, settings: ReadingSettings) -> Catalogue:
 
     problems: list[Problem] = []
     items: dict[str, Item] = {}
-    for found, table in _recordings(root / f"sub-{subject}", problems):
+    folder = root / f"sub-{subject}"
+    starts = _acquired(folder, problems)
+    for found, table in _recordings(folder, problems):
         name = _stem(found)
         if name in items or not name.startswith(f"sub-{subject}_"):
             name = found.path.relative_to(root).as_posix()
-        items[name] = Item(found, name, not_eeg=_not_eeg(table, problems) if table else ())
+        not_eeg = _not_eeg(table, problems) if table else ()
+        items[name] = Item(found, name, not_eeg=not_eeg, start=starts.get(found.path))
     unread = "a sheet is not read in a BIDS folder. To use it, set `format: folder` in the config."
     problems += [Problem(str(root / n), unread) for n in SHEET_NAMES if (root / n).exists()]
     spikes_marked = _lists_spikes(root, settings, problems)

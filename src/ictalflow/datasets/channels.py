@@ -42,6 +42,8 @@ def _split_reference(label: str) -> tuple[str, str]:
 def _scalp_name(text: str) -> str | None:
     # A last part of 0 or 1 is how MNE tells two channels of one label apart.
     text = re.sub(r"-[01]$", "", text)
+    # Micromed's and Nihon Kohden's references. Beside no scalp electrode, G2 is a grid's contact.
+    text = re.sub(r"-(?:G2|AA|0V)$", "", text, flags=re.IGNORECASE)
     parts = [_PREFIX.sub("", part.strip(" .")) for part in re.split(r"[-:/_]", text)]
     if len(parts) == 1:
         parts = parts[0].split()

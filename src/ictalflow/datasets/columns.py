@@ -24,6 +24,7 @@ _HEADINGS = {
     "onset": ("onset start begin beginning beginn anfang debut inicio inizio", "from time"),
     "end": ("end stop offset finish ende fin fine", "to until"),
     "duration": ("duration dur dauer duree duracion durata", "length"),
+    "date": ("onsetdate seizuredate eventdate", "date datum fecha", "startdate"),
     "label": (
         "eventtype",
         "label labels trialtype",
@@ -45,6 +46,7 @@ _ELAPSED = {"elapsed", "relative"}
 _SAMPLES = {"sample", "samples"}
 _FILLER = {"seizure", "sz", "event", "eeg", "time", "in", "of", "hh", "mm", "ss"}
 _FILLER |= _CLOCK | _ELAPSED | _SAMPLES | UNITS_S.keys()
+_TWO_UNITS = re.compile(r"(?<![a-z])(?:hh?[.,:]m|(?:mm?|min)[.,:]s)")
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ class Column:
         if parts & _CLOCK or ({"hh", "mm"} <= parts and "ss" not in parts):
             return "clock"
         return "elapsed" if parts & _ELAPSED else "auto"
+
+    @property
+    def sexagesimal(self) -> bool:
+        """Whether the heading promises two units, as `mm:ss` and `min.sec` do."""
+        return bool(_TWO_UNITS.search(self.heading.lower()))
 
 
 def _role(heading: str) -> tuple[str, int] | None:
@@ -93,7 +100,7 @@ def _candidates(headings: Sequence[str], settings: ColumnSettings) -> dict[str, 
 
 def is_header(cells: Sequence[str], settings: ColumnSettings) -> bool:
     """Whether a row names two or more roles, one of them a time."""
-    roles = _candidates(cells, settings).keys()
+    roles = _candidates(cells, settings).keys() - {"date"}
     return len(roles) > 1 and not roles.isdisjoint(TIME_ROLES)
 
 
@@ -120,6 +127,16 @@ def find_columns(headings: Sequence[str], settings: ColumnSettings) -> dict[str,
     if "onset" not in candidates:
         raise missing_column("onset", headings)
     return {role: columns[0] for role, columns in candidates.items()}
+
+
+def numbered_onsets(headings: Sequence[str], onset: Column) -> list[str]:
+    """Return the headings such as `start 2`, under which a row gives a further event."""
+
+    def is_numbered(heading: str) -> bool:
+        plain = re.sub(r"\d+", " ", heading)
+        return plain != heading and _role(plain) == ("onset", 0)
+
+    return [name for at, name in enumerate(headings) if at != onset.index and is_numbered(name)]
 
 
 def missing_column(role: str, headings: Sequence[str]) -> InputError:

@@ -2,20 +2,34 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from pathlib import Path
 
 from ictalflow.datasets.catalogue import Problem
-from ictalflow.datasets.columns import TIME_ROLES, Column, find_columns, is_header, missing_column
-from ictalflow.datasets.labels import Meaning, meaning_of, squeezed
+from ictalflow.datasets.columns import (
+    TIME_ROLES,
+    Column,
+    find_columns,
+    is_header,
+    missing_column,
+    numbered_onsets,
+)
+from ictalflow.datasets.labels import Meaning, meaning_of, mentions_seizure, squeezed
 from ictalflow.datasets.settings import ColumnSettings, ReadingSettings
+from ictalflow.datasets.starts import parse_start
 from ictalflow.datasets.tables import Table, read_table
 from ictalflow.datasets.text import listing, quoted
-from ictalflow.datasets.times import Time, decimal_mark_of, parse_time
+from ictalflow.datasets.times import Time, decimal_mark_of, parse_date, parse_time
 from ictalflow.errors import InputError
 
 _RUN_TOGETHER = re.compile(r"\d[\s,;|]+\d[\d.,:]*(?:[\s,;|]|$)")
 _MISSING = frozenset({"", "n/a", "na", "nan", "null", "#n/a", "-", "--", "–", "—"})
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+_TIME_LIKE = re.compile(r"\d[\d.,:]*")
+_NO = frozenset({"0", "no", "n", "false"})
+_YES = frozenset({"1", "yes", "y", "true", "x", ""})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +42,10 @@ class Entry:
     end: Time | None = None
     duration: float | None = None
     times: str = "auto"
+    dates: tuple[date, ...] = ()
+    """The readings of the row's date, where that has a column of its own."""
+    doubtful: bool = False
+    """Whether it mentions a seizure without being understood as one."""
     file: str = ""
     patient: str = ""
     fault: str = ""
@@ -47,6 +65,8 @@ class Entries:
 
     rows: tuple[Entry, ...] = ()
     problems: tuple[Problem, ...] = ()
+    start: datetime | None = None
+    """When the recording starts, if an events file says so."""
 
 
 def _decimal_mark(table: Table, columns: Mapping[str, Column]) -> str | None:
@@ -62,17 +82,29 @@ def _decimal_mark(table: Table, columns: Mapping[str, Column]) -> str | None:
 
 
 def _with_times(
-    entry: Entry, cells: Mapping[str, str], units_s: Mapping[str, float], mark: str | None
+    entry: Entry, cells: Mapping[str, str], columns: Mapping[str, Column], mark: str | None
 ) -> Entry:
+    for role in TIME_ROLES:
+        if _DECIMAL.fullmatch(cells.get(role, "")) and columns[role].sexagesimal:
+            raise InputError(
+                f"{quoted(cells[role])} under {quoted(columns[role].heading)} could be a decimal "
+                "number or two units. Write it with a colon, as in 12:30."
+            )
     onset, end, duration = (
-        parse_time(cells[role], mark, units_s[role]) if role in cells else None
+        parse_time(cells[role], mark, columns[role].unit_s) if role in cells else None
         for role in TIME_ROLES
     )
     if onset is None:
         raise InputError(f"{quoted(entry.label)} has no onset. Give one, or delete the row.")
     if duration and duration.elapsed_s is None:
         raise InputError(f"{quoted(cells['duration'])} is not a duration. Give seconds or mm:ss.")
-    return replace(entry, onset=onset, end=end, duration=duration.elapsed_s if duration else None)
+    return replace(
+        entry,
+        onset=onset,
+        end=end,
+        duration=duration.elapsed_s if duration else None,
+        dates=parse_date(cells["date"]) if "date" in cells else (),
+    )
 
 
 def _layout_fault(row: list[str], table: Table) -> str:
@@ -82,6 +114,11 @@ def _layout_fault(row: list[str], table: Table) -> str:
         return (
             f"it has {len(row)} cells under {len(table.headings)} headings. Put quotes round a "
             "cell that holds a comma, and give every column a heading."
+        )
+    if sum(bool(_TIME_LIKE.fullmatch(cell)) for cell in row[len(table.headings) :]) > 1:
+        return (
+            "it has further times under no heading. Give each event a row of its own, and every "
+            "column a heading."
         )
     return ""
 
@@ -107,7 +144,7 @@ def _entries(
     mark = settings.decimal_mark or _decimal_mark(table, columns)
     times = columns["onset"].times if settings.times == "auto" else settings.times
     coded = "label" in columns and squeezed(columns["label"].heading) in ("eventtype", "trialtype")
-    units_s = {role: column.unit_s for role, column in columns.items()}
+    used = {column.index for column in columns.values()}
     source, entries = str(path), []
     for number, row in table.rows:
         cells = {
@@ -129,17 +166,59 @@ def _entries(
         if sheet and "label" not in cells and not entry.fault:
             timed = not cells.keys().isdisjoint(TIME_ROLES)
             entry = _sheet_defaults(entry, row, timed=timed, has_labels="label" in columns)
+        if "label" not in cells and not entry.fault and (entry.meaning is None or entry.remark):
+            # A row with no label may name its seizure in another column.
+            others = (cell for index, cell in enumerate(row) if index not in used)
+            if text := next(filter(mentions_seizure, others), None):
+                entry = replace(entry, label=text, meaning=meaning_of(text, settings.labels))
         if not entry.fault and entry.meaning and entry.meaning.kind in ("seizure", "spike"):
             try:
-                entry = _with_times(entry, cells, units_s, mark)
+                entry = _with_times(entry, cells, columns, mark)
             except InputError as error:
                 entry = replace(entry, fault=str(error))
+        elif not entry.fault and not entry.meaning and mentions_seizure(entry.label):
+            entry = replace(entry, doubtful=True)
+            with suppress(InputError):
+                entry = _with_times(entry, cells, columns, mark)
         entries.append(entry)
     return tuple(entries)
 
 
 def _refused(path: Path, error: InputError) -> Entries:
     return Entries(problems=(Problem(str(path), str(error).removeprefix(f"{path}: "), "invalid"),))
+
+
+def _stated_start(table: Table) -> datetime | None:
+    """Return SzCORE's `dateTime`, unless it differs between rows and so is not the recording's."""
+    indices = [at for at, heading in enumerate(table.headings) if squeezed(heading) == "datetime"]
+    cells = {row[at] for _, row in table.rows for at in indices if at < len(row)}
+    starts = set(map(parse_start, cells)) - {None}
+    return starts.pop() if len(starts) == 1 else None
+
+
+def _check_one_event_a_row(table: Table, columns: Mapping[str, Column]) -> None:
+    """Refuse the layouts in which a seizure would be lost, or a row without one would count."""
+    if further := numbered_onsets(table.headings, columns["onset"]):
+        raise InputError(
+            f"it has further onsets under {listing(further)}, which would be lost. Give each "
+            "event a row of its own, or remove those columns."
+        )
+    if "label" in columns:
+        return
+    onset = columns["onset"].index
+    timed = [
+        row for _, row in table.rows if onset < len(row) and row[onset].lower() not in _MISSING
+    ]
+    used = {column.index for column in columns.values()}
+    for index, heading in enumerate(table.headings):
+        if index not in used and mentions_seizure(heading):
+            values = {row[index].lower() for row in timed if index < len(row)}
+            if values & _NO and values <= _NO | _YES:
+                raise InputError(
+                    f"the column {quoted(heading)} seems to say which rows are seizures. Name it "
+                    "with `columns: {label: ...}` and its values under `labels:` in the config, "
+                    "or remove it if every row is one."
+                )
 
 
 def read_events_file(path: Path, settings: ReadingSettings) -> Entries:
@@ -151,7 +230,9 @@ def read_events_file(path: Path, settings: ReadingSettings) -> Entries:
         columns = find_columns(table.headings, usual)
     except InputError as error:
         return _refused(path, error)
-    return Entries(_entries(path, table, columns, settings, sheet=False))
+    return Entries(
+        _entries(path, table, columns, settings, sheet=False), start=_stated_start(table)
+    )
 
 
 def read_sheet(path: Path, settings: ReadingSettings, *, needs_file: bool = True) -> Entries:
@@ -167,6 +248,7 @@ def read_sheet(path: Path, settings: ReadingSettings, *, needs_file: bool = True
         columns = find_columns(table.headings, settings.columns)
         if needs_file and "file" not in columns:
             raise missing_column("file", table.headings)
+        _check_one_event_a_row(table, columns)
     except InputError as error:
         return _refused(path, error)
     problems = []

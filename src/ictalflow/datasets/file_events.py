@@ -5,12 +5,13 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import accumulate
 from pathlib import Path
 
 from ictalflow.datasets.catalogue import Problem
 from ictalflow.datasets.entries import Entry
-from ictalflow.datasets.labels import meaning_of
+from ictalflow.datasets.labels import meaning_of, mentions_seizure, squeezed
 from ictalflow.datasets.marks import Mark
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.signal_file import SignalFile
@@ -23,15 +24,22 @@ _AGREEMENT_S = 1.0
 _LABELS_SHOWN = 30
 
 
-def _without_names(text: str, private_words: frozenset[str]) -> str:
-    def strike(word: re.Match[str]) -> str:
-        return "***" if len(word[0]) > 1 and word[0].casefold() in private_words else word[0]
+def without_names(entries: Sequence[Entry], file: SignalFile) -> list[Entry]:
+    """Strike the header's words about the patient from the labels that were not understood."""
+    # Headers are ASCII, so a name may have its accents in the label alone.
+    private = set(map(squeezed, file.private_words))
 
-    return re.sub(r"[^\W_]+", strike, text)
+    def strike(word: re.Match[str]) -> str:
+        return "***" if len(word[0]) > 1 and squeezed(word[0]) in private else word[0]
+
+    return [
+        entry if entry.meaning else replace(entry, label=re.sub(r"[^\W_]+", strike, entry.label))
+        for entry in entries
+    ]
 
 
 def embedded_entries(file: SignalFile, path: Path, settings: ReadingSettings) -> list[Entry]:
-    """Return a recording's own annotations, with the header's words about the patient struck."""
+    """Return a recording's own annotations."""
     entries = []
     for annotation in file.annotations:
         # BrainVision puts the type of a marker before its text.
@@ -39,8 +47,9 @@ def embedded_entries(file: SignalFile, path: Path, settings: ReadingSettings) ->
         meaning = meaning_of(text, settings.labels)
         entries.append(
             Entry(
-                label=text if meaning else _without_names(text, file.private_words),
+                label=text,
                 meaning=meaning,
+                doubtful=not meaning and mentions_seizure(text),
                 onset=Time(f"{annotation.onset:.10g}", annotation.onset),
                 duration=annotation.duration,
                 source=str(path),
@@ -59,7 +68,7 @@ def not_understood(entries: Sequence[Entry]) -> list[Problem]:
     problems = []
     for source, labels in counts.items():
         # Those that might be seizures come first, so that they are never among the unshown.
-        ordered = sorted(labels, key=lambda label: not re.search("seiz|sz|ictal", label.lower()))
+        ordered = sorted(labels, key=lambda label: not mentions_seizure(label))
         shown = ", ".join(f"{quoted(label)} ({labels[label]})" for label in ordered[:_LABELS_SHOWN])
         rest = f" and {len(labels) - _LABELS_SHOWN} more" if len(labels) > _LABELS_SHOWN else ""
         message = (
@@ -72,7 +81,7 @@ def not_understood(entries: Sequence[Entry]) -> list[Problem]:
 
 def _span(entry: Entry, onset: Time, file: SignalFile | None) -> tuple[float, float] | None:
     if file:
-        onset_s, duration = locate(onset, entry.end, file, entry.times)
+        onset_s, duration = locate(onset, entry.end, file, entry.times, entry.dates)
     else:
         # Without the file's header, a time that may be the clock's cannot be placed.
         end = entry.end or onset
@@ -114,6 +123,34 @@ def _no_start(mark: Mark) -> str:
     return f"{quoted(mark.label)} ends a {mark.kind} whose start is not marked. Mark its start."
 
 
+def _clock_notes(entry: Entry, onset: Time, onset_s: float, file: SignalFile) -> list[Problem]:
+    """Say where a time that was placed may have been meant otherwise."""
+    notes = []
+    if entry.times == "auto" and could_be_clock(onset, file):
+        message = (
+            f"{quoted(onset.text)} is read as mm:ss from the file's start. If it is a "
+            "clock's hh:mm, set `times: clock` in the config."
+        )
+        notes.append(entry.problem(message, note=True))
+    may_be_clock = entry.times == "clock" or (entry.times == "auto" and not onset.short)
+    if onset.clock_s is not None and may_be_clock and file.time_of_day_s == 0:
+        message = (
+            "it has times for a file whose header starts at 00:00:00, as anonymised headers do. "
+            "If they are clock times and the true start was another, the events are misplaced: "
+            "give seconds from the file's start. If they count from it, set `times: elapsed`."
+        )
+        notes.append(Problem(entry.source, message))
+    if entry.dates and file.start and 0 <= onset_s <= file.length_s:
+        days = {file.start.date(), (file.start + timedelta(seconds=onset_s)).date()}
+        if days.isdisjoint(entry.dates):
+            message = (
+                f"{entry.place}: its date is not the one in its file's header, and is not used. "
+                "Unless the header's date was anonymised, check the file's name."
+            )
+            notes.append(Problem(entry.source, message))
+    return notes
+
+
 def _source_marks(
     entries: Sequence[Entry], file: SignalFile | None, problems: list[Problem]
 ) -> list[Mark]:
@@ -128,12 +165,8 @@ def _source_marks(
         except InputError as error:
             problems.append(entry.problem(str(error)))
             continue
-        if file and entry.times == "auto" and could_be_clock(entry.onset, file):
-            message = (
-                f"{quoted(entry.onset.text)} is read as mm:ss from the file's start. If it is a "
-                "clock's hh:mm, set `times: clock` in the config."
-            )
-            problems.append(entry.problem(message, note=True))
+        if file and span:
+            problems += _clock_notes(entry, entry.onset, span[0], file)
         if span:
             mark = Mark(
                 onset=span[0],
@@ -180,6 +213,25 @@ def _new_marks(marks: list[Mark], earlier: list[Mark], problems: list[Problem]) 
             seen[mark.kind, mark.onset, mark.duration] = mark
             kept.append(mark)
     return kept
+
+
+def possible_seizures(
+    entries: Sequence[Entry], marks: Sequence[Mark], file: SignalFile
+) -> list[Entry]:
+    """Return the entries that mention a seizure where the `marks` have none."""
+    seizures = [mark for mark in marks if mark.kind == "seizure"]
+
+    def is_known(entry: Entry) -> bool:
+        try:
+            span = _span(entry, entry.onset, file) if entry.onset else None
+        except InputError:
+            return False
+        return span is not None and any(
+            span[0] <= mark.end + _AGREEMENT_S and sum(span) >= mark.onset - _AGREEMENT_S
+            for mark in seizures
+        )
+
+    return [entry for entry in entries if entry.doubtful and not is_known(entry)]
 
 
 def merged_marks(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ictalflow.datasets.catalogue import Catalogue, Problem
 from ictalflow.datasets.discovery import (
+    EVENTS_SUFFIX,
     Found,
     names_in,
     passed_over,
@@ -19,7 +20,7 @@ from ictalflow.datasets.sheet import Sheet, load_sheet, patients_named, sheets_a
 from ictalflow.datasets.signal_file import naming_file
 from ictalflow.datasets.text import listing, quoted
 
-_TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,26 @@ class _Survey:
 _latest: dict[tuple[object, ...], _Survey] = {}
 
 
+def _unread_tables(folder: Path, names: list[str]) -> list[Problem]:
+    """Return a note for each table that is not named as a source of labels."""
+    message = (
+        "it is not read. If it holds events, put them in a sheet named `annotations` at the top, "
+        f"or name it after its recording, as in night1{EVENTS_SUFFIX}."
+    )
+    sheets = sheets_among(names)
+    tables = (n for n in names if n.lower().endswith(_TABLE_SUFFIXES) and n not in sheets)
+    return [
+        Problem(str(folder / n), message) for n in tables if not n.lower().endswith(EVENTS_SUFFIX)
+    ]
+
+
 def _patient_folder(root: Path, name: str) -> _Part:
     part = _Part({}, [])
     misplaced = "a sheet is read only at the top of the data folder. Move its rows there."
     for folder, names in walk(root / name, part.problems):
         prefix = folder.relative_to(root).as_posix()
         part.files.update({f"{prefix}/{f.path.name}": f for f in recordings_in(folder, names)})
-        part.problems.extend(passed_over(folder, names))
+        part.problems.extend([*passed_over(folder, names), *_unread_tables(folder, names)])
         part.problems.extend(Problem(str(folder / n), misplaced) for n in sheets_among(names))
     return part
 
@@ -113,10 +127,7 @@ def _survey(path: Path, settings: ReadingSettings) -> _Survey:
     sheet = load_sheet(sheets, files, settings) if sheets else Sheet()
     problems = [*passed_over(root, names), *sheet.problems]
     problems += [p for name in parts if name not in folders for p in parts[name].problems]
-    if not sheets_among(names):
-        message = "it is not read. If it holds the events, name it `annotations`."
-        tables = (name for name in names if name.lower().endswith(_TABLE_SUFFIXES))
-        problems += [Problem(str(root / name), message) for name in tables]
+    problems += _unread_tables(root, names)
     shared = _share_loose(root, loose, sheet, list(folders))
     if sheets and not folders and not shared:
         shared = {root.resolve().name or "patient": _Part({}, [])}

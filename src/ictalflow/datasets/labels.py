@@ -37,6 +37,14 @@ _SEIZURE_TYPES = _PLACES | _set(
 _SPIKE_TYPES = _PLACES | _set(
     "interictal focal generalized generalised and slow wave waves complex discharge discharges"
 )
+_HINT = (
+    r"(?:seiz|s[ie]{1,2}zur|convuls|spasm|myoclon|\w*anf[ae]ll)\w*|szs?|fits?|cps|sps|auras?|tonic"
+    rf"|clonic|absences|crises|epilepticus|{'|'.join(sorted(_SEIZURES))}"
+)
+_DENIED = re.compile(
+    r"\b(?:no|non|not|not an?|without|pre|post|inter|pseudo|psychogenic|nonepileptic|kein\w*)"
+    rf"(?: (?:epileptic|clinical|electrographic|further))? (?:{_HINT})\b|\b(?:{_HINT}) free\b"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,12 @@ def words(text: str) -> list[str]:
 def squeezed(text: str) -> str:
     """Return a key under which the spellings of a label or a heading agree."""
     return "".join(words(text)) or text.strip()
+
+
+@lru_cache(maxsize=4096)
+def mentions_seizure(text: str) -> bool:
+    """Whether free text speaks of a seizure, other than to deny one or to place itself by one."""
+    return bool(re.search(rf"\b(?:{_HINT})\b", _DENIED.sub(" ", " ".join(words(text)))))
 
 
 def _configured(key: str, settings: LabelSettings) -> Kind | None:

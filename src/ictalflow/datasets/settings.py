@@ -32,6 +32,8 @@ class ColumnSettings(Settings):
     """The column of its length."""
     label: str | None = None
     """The column that says what it is."""
+    date: str | None = None
+    """The column of the day on which it starts, for clock times in a file of over 24 hours."""
 
 
 class LabelSettings(Settings):

@@ -11,6 +11,7 @@ from pathlib import Path
 from ictalflow.datasets.catalogue import Problem
 from ictalflow.datasets.discovery import SHEET_NAMES, folded, split_suffix
 from ictalflow.datasets.entries import Entry, read_sheet
+from ictalflow.datasets.labels import squeezed
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.text import listing, quoted
 from ictalflow.errors import InputError
@@ -123,6 +124,35 @@ class _Matcher:
         raise InputError(f"there is no file {quoted(entry.file)} in the data folder. {hint}")
 
 
+def _patients_across_folders(rows: Mapping[str, Sequence[Entry]]) -> dict[str, Entry]:
+    """Return a faulty row for each folder that the `patient` column does not take as one person."""
+    by_folder: dict[str, tuple[str, str, Entry]] = {}
+    by_patient: dict[str, tuple[str, Entry]] = {}
+    faults: dict[str, Entry] = {}
+    for file, entries in rows.items():
+        folder, inside, _ = file.partition("/")
+        entry = next((entry for entry in entries if entry.patient), None)
+        if not inside or not entry:
+            continue
+        patient = re.sub(r"(?<!\d)0+(?=\d)", "", squeezed(entry.patient))
+        first_patient, first_file, first = by_folder.setdefault(folder, (patient, file, entry))
+        other_folder, other = by_patient.setdefault(patient, (folder, entry))
+        if first_patient != patient:
+            cause = (
+                f"{first.place} gives {quoted(first_file)} in the same folder to another patient"
+            )
+        elif other_folder != folder:
+            cause = f"{other.place} has the same patient in the folder {quoted(other_folder)}"
+        else:
+            continue
+        fault = (
+            f"each folder at the top is one patient, but {cause}. Give each patient one folder, or "
+            "rename the column if it does not name patients."
+        )
+        faults.setdefault(folder, replace(entry, onset=None, fault=fault))
+    return faults
+
+
 def load_sheet(paths: Sequence[Path], files: Sequence[str], settings: ReadingSettings) -> Sheet:
     """Read the sheet among `paths`, and share its rows out among `files`."""
     if len(paths) > 1:
@@ -150,6 +180,8 @@ def load_sheet(paths: Sequence[Path], files: Sequence[str], settings: ReadingSet
         else:
             stray = replace(entry, fault=entry.fault or str(outcome))
             strays[matcher.patient_of(entry)].append(stray)
+    for folder, fault in _patients_across_folders(rows).items():
+        strays[folder].append(fault)
     return Sheet(dict(rows), dict(strays), tuple(problems))
 
 

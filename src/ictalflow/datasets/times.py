@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from ictalflow.datasets.signal_file import SignalFile
 from ictalflow.datasets.text import quoted
@@ -20,6 +20,7 @@ UNITS_S = {
 }
 
 _LONGEST = 60
+_MOST_DAYS = 366
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?")
@@ -144,6 +145,13 @@ def parse_time(cell: str, decimal_mark: str | None = ".", unit_s: float = 1.0) -
     )
 
 
+def parse_date(cell: str) -> tuple[date, ...]:
+    """Return the days that a cell could name: none, one, or two if day and month may be swapped."""
+    text = _tidy(cell)[:_LONGEST]
+    time = _with_date(text) or _with_date(f"{text} 00:00:00")
+    return tuple(moment.date() for moment in time.moments) if time else ()
+
+
 def _is_clock(time: Time, prefer_clock: bool) -> bool:
     return time.clock_s is not None and (prefer_clock or time.elapsed_s is None)
 
@@ -158,7 +166,7 @@ def _positions(time: Time, file: SignalFile, prefer_clock: bool) -> list[float]:
         return []
     # A clock time within the second in which the file starts is its start, not a day later.
     first = (time.clock_s - file.time_of_day_s + 0.999) % DAY_S - 0.999
-    days = min(int(file.length_s // DAY_S), 1) + 1
+    days = min(int(file.length_s // DAY_S), _MOST_DAYS) + 1
     return [max(first + day * DAY_S, 0.0) for day in range(days)]
 
 
@@ -188,9 +196,25 @@ def _no_place(time: Time, file: SignalFile) -> InputError:
     )
 
 
-def locate(onset: Time, end: Time | None, file: SignalFile, times: str) -> tuple[float, float]:
+def _on_dates(
+    readings: dict[float, bool], start: datetime, dates: Sequence[date]
+) -> dict[float, bool]:
+    """Keep the readings that fall on the row's date, if a clock time does."""
+    fitting = {
+        at: clock
+        for at, clock in readings.items()
+        # The date may be that of the recording, which cannot rule out a time from its start.
+        if (start + timedelta(seconds=at)).date() in dates or (not clock and start.date() in dates)
+    }
+    return fitting if any(fitting.values()) else readings
+
+
+def locate(
+    onset: Time, end: Time | None, file: SignalFile, times: str, dates: Sequence[date] = ()
+) -> tuple[float, float]:
     """Return an event's onset and duration in seconds of the file. `times` is as in the config.
 
+    `dates` choose among the readings of a clock time.
     An elapsed time is returned even if it lies outside the file: `place_events` checks that.
     """
     either = times == "auto" and not onset.short
@@ -203,11 +227,13 @@ def locate(onset: Time, end: Time | None, file: SignalFile, times: str) -> tuple
         readings = {at: clock for at, clock in readings.items() if 0 <= at <= file.length_s}
     if not readings:
         raise _no_place(onset, file)
+    if len(readings) > 1 and file.start:
+        readings = _on_dates(readings, file.start, dates)
     if len(readings) > 1:
-        remedy = "Put the date before it, as in 2024-03-01 23:41:07."
+        remedy = "Put the date before it, as in 2024-03-01 23:41:07, or in a `date` column."
         if len(set(readings.values())) > 1:
             remedy = "Set `times:` to `clock` or `elapsed` for this data set in the config."
-        places = " or ".join(f"{at:.10g} s" for at in sorted(readings))
+        places = " or ".join(f"{at:.10g} s" for at in sorted(readings)[:4])
         raise InputError(
             f"{quoted(onset.text)} is ambiguous: it could be {places} into the file. {remedy}"
         )
