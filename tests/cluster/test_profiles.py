@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+from ictalflow.cli.workflow import workflow_folder
+from support.workflow import TINY_COHORT, run
+
+GENERIC = workflow_folder() / "profiles" / "generic"
+
+
+def fake_scheduler(folder, then=""):
+    """Put a qsub and a bsub on the PATH that note their arguments."""
+    for name in ("qsub", "bsub"):
+        (folder / name).write_text(f'#!/bin/bash\necho {name} "$@" >> "{folder}/calls"\n{then}\n')
+        (folder / name).chmod(0o755)
+    return {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "expected"),
+    [
+        ("pbs", "-l select=1:ncpus=2:mem=900mb -l walltime=600 -q long job.sh"),
+        ("sge", "-pe smp 2 -l mem_free=900M -l h_rt=600 -q long job.sh"),
+        ("lsf", "-n 2 -W 10 -R span[hosts=1] rusage[mem=900MB] -q long"),
+    ],
+)
+def test_each_scheduler_is_asked_for_the_jobs_resources(tmp_path, scheduler, expected):
+    template = yaml.safe_load((GENERIC / "config.yaml").read_text())["cluster-generic-submit-cmd"]
+    command = template.format(
+        rule="x", threads=2, resources=SimpleNamespace(mem_mb=900, runtime=10)
+    )
+    site = {"ICTALFLOW_SCHEDULER": scheduler, "ICTALFLOW_SUBMIT_OPTIONS": "-q long"}
+    (tmp_path / "job.sh").touch()
+    environment = fake_scheduler(tmp_path) | site
+    subprocess.run(f"{command} job.sh", shell=True, cwd=tmp_path, env=environment, check=True)
+    assert (tmp_path / "calls").read_text().rstrip().endswith(expected)
+
+
+def test_a_job_runs_through_the_generic_profile(tmp_path):
+    environment = fake_scheduler(tmp_path, 'bash "${@: -1}" >&2; echo 1')
+    config = {"datasets": {"simulated": {"cohort": TINY_COHORT}}, "run_studies": ["compressed"]}
+    target = "results/simulated/source/sub-sim01"
+    options = ["--", "--profile", GENERIC, "--seconds-between-status-checks", "1"]
+    run(tmp_path, config, target, *options, env=environment | {"ICTALFLOW_SCHEDULER": "pbs"})
+    assert "-N simulate_patient" in (tmp_path / "calls").read_text()
+    assert list((tmp_path / target).rglob("*.edf"))
+
+
+def test_snakemakes_linter_finds_nothing(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "--snakefile", workflow_folder() / "Snakefile"]
+    done = subprocess.run([*command, "--lint"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
