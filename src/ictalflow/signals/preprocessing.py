@@ -33,7 +33,7 @@ class Signal:
         self.notes: list[str] = []
         """Where the recipe could not be followed."""
         self._montage = pick_channels(recording.channels, recipe.channels)
-        self.missing = tuple(self._montage.missing)
+        self.missing = tuple(dict.fromkeys(self._montage.missing))
         if not self._montage.channels:
             self._montage = pick_channels(recording.channels, None)
             self.notes.append("none of the study's channels is present, so all channels are used")
