@@ -27,7 +27,7 @@ with refusing_bad_input(), started_in(config.get("relative_to")):
         runs = [(name, study) for name in plan.datasets for study in plan.studies(name)]
     if workflow.is_main_process:
         lock = None if workflow.output_settings.dryrun else claim(out)
-        forget_incomplete(out)
+        forget_incomplete(out, runs)
         if plan:
             plan.announce()
 
@@ -128,7 +128,7 @@ def origin_of(wildcards):
     dataset = plan.datasets[wildcards.dataset]
     if dataset.origin == "simulation":
         return [f"{dataset.name}/source/sub-{wildcards.subject}"]
-    # A cache may be newer than the results made from it, and is checked by digest.
+    # A cache may be newer than the results made from it. Its markers go when its files change.
     return [ancient(dataset.marker(wildcards.subject))] if dataset.origin == "download" else []
 
 
@@ -165,7 +165,8 @@ def catalogue_source(wildcards):
     return {
         "format": dataset.format.name,
         "root": str(dataset.root),
-        "reading": as_plain(dataset.reading),
+        # Allowing unreadable files changes no subject's catalogue, so it reruns none.
+        "reading": dataset.reading.model_dump(mode="json", exclude={"skip_unreadable"}),
         "fingerprint": dataset.fingerprint(wildcards.subject),
     }
 

@@ -5,13 +5,12 @@ include: "functions/compressed.smk"
 
 
 rule extract_ped:
-    """The partial energy difference: one matrix on every window, and many on the paper's."""
+    """The partial energy difference of every window with one matrix, and the baselines."""
     input:
         segments="{dataset}/segments/compressed-{samples}/{subject}.parquet",
         signals="{dataset}/signals/compressed/{subject}",
     output:
-        one="{dataset}/features/ped-{samples}/{subject}.parquet",
-        many="{dataset}/features/ped-matrices-{samples}/{subject}.parquet",
+        "{dataset}/features/ped-{samples}/{subject}.parquet",
     log:
         "logs/extract_ped/{dataset}/{samples}/{subject}.log",
     wildcard_constraints:
@@ -21,13 +20,38 @@ rule extract_ped:
     threads: 1
     resources:
         mem_mb=memory(900, per_gb=50),
-        runtime=minutes(15, per_gb=4),
+        runtime=minutes(5, per_gb=4),
     params:
         sensing=compressed_sensing,
-        options=setting("compressed", compressed.ped_options),
+        iterations=setting("compressed", lambda s, c: compressed.ped_options(s, c)["iterations"]),
         code=code("extract_ped"),
     script:
         "../scripts/extract_ped.py"
+
+
+rule extract_ped_matrices:
+    """The same for the paper's windows with each of many matrices, and their mean."""
+    input:
+        segments="{dataset}/segments/compressed-{samples}/{subject}.parquet",
+        signals="{dataset}/signals/compressed/{subject}",
+    output:
+        "{dataset}/features/ped-matrices-{samples}/{subject}.parquet",
+    log:
+        "logs/extract_ped_matrices/{dataset}/{samples}/{subject}.log",
+    wildcard_constraints:
+        samples=r"\d+",
+    conda:
+        environment
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_gb=50),
+        runtime=minutes(15),
+    params:
+        sensing=compressed_sensing,
+        options=setting("compressed", compressed.ped_options),
+        code=code("extract_ped_matrices"),
+    script:
+        "../scripts/extract_ped_matrices.py"
 
 
 rule extract_determinant:

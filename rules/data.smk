@@ -79,6 +79,7 @@ rule catalogue_subject:
         "{dataset}/catalogue/{subject}.json",
     log:
         "logs/catalogue_subject/{dataset}/{subject}.log",
+    priority: 1
     conda:
         environment
     threads: 1
@@ -102,6 +103,8 @@ rule catalogue_dataset:
         events="{dataset}/events.parquet",
     log:
         "logs/catalogue_dataset/{dataset}.log",
+    # A bad file should stop the run before hours are spent on the others.
+    priority: 1
     conda:
         environment
     threads: 1
@@ -110,6 +113,7 @@ rule catalogue_dataset:
         runtime=minutes(5),
     params:
         root=lambda wildcards: str(plan.datasets[wildcards.dataset].root),
+        skip=lambda wildcards: plan.datasets[wildcards.dataset].reading.skip_unreadable,
         code=code("catalogue_dataset"),
     script:
         "../scripts/catalogue_dataset.py"

@@ -10,7 +10,7 @@ rule collect_results:
         parts=[f"{d}/{s}/{part}/index.json" for d, s in runs for part in all_studies()[s].parts],
     output:
         metrics="metrics.parquet",
-        ledger="ledger.csv",
+        ledger=report("ledger.csv", category="Results"),
     log:
         "logs/collect_results.log",
     conda:
@@ -38,7 +38,7 @@ rule write_report:
         "ledger.csv",
         expand("{dataset}/{table}.parquet", dataset=plan.datasets, table=["recordings", "events"]),
     output:
-        page="report/index.html",
+        page=report("report/index.html", category="Results"),
         headlines="report/headlines.txt",
     log:
         "logs/write_report.log",

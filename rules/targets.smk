@@ -23,6 +23,7 @@ rule download:
 rule features:
     """Write the feature tables."""
     input:
+        [f"{dataset}/catalogue.json" for dataset, study in runs],
         feature_tables,
 
 
@@ -52,7 +53,8 @@ for study in all_studies():
 
 
 onstart:
-    clear_outdated(out, [str(file) for job in workflow.dag.needrun_jobs() for file in job.output])
+    outputs = [str(file) for job in workflow.dag.needrun_jobs() for file in job.output]
+    clear_outdated(out, {dataset for dataset, study in runs}, outputs)
 
 
 onsuccess:

@@ -6,12 +6,13 @@ import pandas as pd
 
 from ictalflow.cli.jobs import running
 from ictalflow.datasets.catalogue_rows import EVENT_TYPES, RECORDING_TYPES, catalogue_rows
-from ictalflow.datasets.catalogue_store import read_catalogue, write_catalogue
+from ictalflow.datasets.catalogue_store import read_catalogue, refuse_problems, write_catalogue
 from ictalflow.errors import InputError
 from ictalflow.storage import write_table
 
 with running(globals()) as job:
     catalogue, stamp = read_catalogue(job.input), {"path": job.params.root}
+    refuse_problems(catalogue, skip_unreadable=job.params.skip)
     if not catalogue.recordings:
         raise InputError(
             f"{job.params.root}: there is no signal file that can be read.\n"

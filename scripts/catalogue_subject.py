@@ -1,4 +1,4 @@
-"""Catalogue one subject, and stop at a problem that would spoil the results."""
+"""Catalogue one subject, and stop at labels that would spoil the results."""
 
 from pathlib import Path
 
@@ -12,7 +12,8 @@ with running(globals()) as job:
     reading = ReadingSettings.model_validate(source["reading"])
     layout = get_format(source["format"])
     catalogue = layout.read(Path(source["root"]), job.wildcards.subject, reading)
-    refuse_problems(catalogue, skip_unreadable=reading.skip_unreadable)
+    # The data set's catalogue decides whether an unreadable file stops the run.
+    refuse_problems(catalogue, skip_unreadable=True)
     # Snakemake passes over an input whose bytes are as before. New samples under the same header
     # must change them, so the stamp holds all that the samples depend on.
     made = [Path(origin).stat().st_mtime_ns for origin in job.input]

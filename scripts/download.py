@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
-from ictalflow.atomic import write_text
 from ictalflow.cli.jobs import running
+from ictalflow.datasets.download.marker import write_marker
 from ictalflow.datasets.download.settings import DownloadSettings
 from ictalflow.datasets.registry import get_format
+from ictalflow.datasets.settings import ReadingSettings
 
 with running(globals()) as job:
-    remote, subject = get_format(job.wildcards.source).remote, job.wildcards.get("subject")
-    assert remote is not None
+    layout, subject = get_format(job.wildcards.source), job.wildcards.get("subject")
+    assert layout.remote is not None
+    root = Path(job.params.fetching["root"])
     settings = DownloadSettings.model_validate(job.params.fetching["settings"])
-    remote.fetch(Path(job.params.fetching["root"]), [subject] if subject else [], settings)
-    write_text(job.output[0], "")
+    layout.remote.fetch(root, [subject] if subject else [], settings)
+    found = layout.scan(root, ReadingSettings())
+    files = [file for name in found if subject in (None, name) for file in found[name].files]
+    write_marker(Path(job.output[0]), root, files)

@@ -58,6 +58,26 @@ def write_document(path: PathLike, content: Any, settings: Stamp | None = None) 
     write_json(path, {**make_stamp(settings), "crc32": _checksum(content), "content": content})
 
 
+def write_index(path: Path, content: Mapping[str, Any], settings: Stamp | None = None) -> None:
+    """Write a document that lists the files beside it, and so changes whenever one of them does."""
+    files = {file.name: zlib.crc32(file.read_bytes()) for file in sorted(path.parent.iterdir())}
+    write_document(path, {**content, "files": files}, settings)
+
+
+def is_intact(index: Path) -> bool:
+    """Return whether an index, and every file that it lists, is as it was written."""
+    try:
+        document = json.loads(index.read_bytes())
+        check_version(index, document)
+        files = document["content"]["files"]
+        found = {name: zlib.crc32((index.parent / name).read_bytes()) for name in files}
+        return found == files and _checksum(document["content"]) == document["crc32"]
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
 def read_document(path: PathLike, owner: PathLike | None = None) -> Any:
     """Return the content of a file from `write_document`, which may be part of `owner`."""
     with reading_result(owner or path):

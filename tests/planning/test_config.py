@@ -7,9 +7,11 @@ import yaml
 from click.testing import CliRunner
 from packaging.requirements import Requirement
 
+from ictalflow.atomic import write_text
 from ictalflow.cli.main import commands
 from ictalflow.cli.options import given_config
 from ictalflow.cli.workflow import workflow_folder
+from ictalflow.datasets.download.marker import write_marker
 from ictalflow.errors import InputError
 from ictalflow.planning.code import files_used
 from ictalflow.planning.config import Config
@@ -174,3 +176,15 @@ def test_the_conda_environment_and_the_package_agree_with_the_pins():
     for line in [*project["dependencies"], *project["optional-dependencies"]["deep"]]:
         wanted = Requirement(line)
         assert versions[wanted.name.lower()] in wanted.specifier
+
+
+def test_a_download_is_due_again_once_one_of_its_files_changes(tmp_path):
+    made = plan({"datasets": {"bonn": {"subjects": ["A"]}}})
+    root, marker = made.datasets["bonn"].root, Path(made.datasets["bonn"].marker("A"))
+    write_text(root / "z.zip", "as fetched")
+    write_marker(marker, root, [root / "z.zip"])
+    made.announce()
+    assert marker.exists()
+    write_text(root / "z.zip", "damaged")
+    made.announce()
+    assert not marker.exists()

@@ -155,13 +155,19 @@ def test_a_patients_own_scores_do_not_move_its_threshold():
     assert (thresholds(0) == thresholds(-100)).tolist() == [True, False, False]
 
 
-def test_a_run_of_positive_windows_is_one_alarm_and_false_only_away_from_a_seizure():
+def test_a_detector_that_always_fires_raises_a_false_alarm_every_five_minutes():
+    labels = ["background"] * 1800 + ["seizure"] * 40 + ["background"] * 1800
+    (scores,) = score_folds(windows(labels, 0).assign(fold="p", threshold=0, score=1), step_s=1)
+    assert scores["false_alarms_per_hour"] == 12
+
+
+def test_a_run_of_positive_background_windows_is_one_false_alarm():
     labels = ["background"] * 9 + ["mixed", "seizure", "seizure"]
     table = windows(labels, 0).assign(
         fold="p", threshold=1, score=[1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 1, 0]
     )
     (scores,) = score_folds(table, step_s=1)
-    assert scores["false_alarms_per_hour"] == 2 / (9 / 3600)
+    assert scores["false_alarms_per_hour"] == 3 / (9 / 3600)
     assert (scores["sensitivity"], scores["specificity"]) == (1 / 2, 5 / 9)
 
 

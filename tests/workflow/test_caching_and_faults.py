@@ -128,7 +128,7 @@ def test_an_edit_to_a_feature_reruns_it_and_what_follows(folder, tmp_path):
     with (tmp_path / "src" / "ictalflow" / "features" / "pursuit.py").open("a") as module:
         module.write("EDITED = True\n")
     jobs = pending(folder, CONFIG, env={"PYTHONPATH": str(tmp_path / "src")})
-    assert set(jobs) == {"extract_ped", *AFTER_FEATURES}
+    assert set(jobs) == {"extract_ped", "extract_ped_matrices", *AFTER_FEATURES}
 
 
 def test_a_new_patient_reruns_no_other_patients_features(folder):
@@ -235,6 +235,7 @@ def test_a_mistake_found_in_a_job_ends_with_status_2_and_no_stale_report(folder)
     assert not (folder / "results" / "metrics.parquet").exists()
     assert "sim01" in ictalflow("inspect", "Süd ward", cwd=folder)
 
-    run(folder, changed("datasets", "ward", "skip_unreadable", to=True))
+    output = run(folder, changed("datasets", "ward", "skip_unreadable", to=True))
+    assert jobs_in(output)["extract_ped"] == 1
     page = (folder / "results" / "report" / "index.html").read_text()
     assert file.name in page.partition("could not be read and are left out")[2]

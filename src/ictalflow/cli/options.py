@@ -51,8 +51,8 @@ def prepare_run(given: Raw, *, only_figures: bool) -> tuple[Raw, Path]:
     """Return the settings to hand to Snakemake, and the results folder, if it may be written."""
     config = load_config(combine(default_config(workflow_folder()), given))
     with started_in(config.relative_to):
-        for name, dataset in config.datasets.items():
+        for dataset in config.datasets.values():
             if dataset.path:
-                refuse_results_among_data(absolute(config.out), name, absolute(dataset.path))
+                refuse_results_among_data(config, absolute(dataset.path))
         redraw = {"redraw": True} if only_figures and should_redraw(given, config) else {}
         return {**given, **redraw, "relative_to": str(Path.cwd())}, absolute(config.out)

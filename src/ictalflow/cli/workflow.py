@@ -55,14 +55,16 @@ def claim(out: Path) -> BaseFileLock:
     return lock
 
 
-def clear_outdated(out: Path, outputs: Iterable[str]) -> None:
-    """Remove what a killed run left, and the overall results that this run is about to replace.
+def clear_outdated(out: Path, datasets: Iterable[str], outputs: list[str]) -> None:
+    """Remove what a killed run left, and the overall results that a run's `outputs` outdate.
 
-    If it then fails, no earlier report passes for its own.
+    If the run fails or stops short of the report, no earlier one passes for its own.
     """
-    for name in set(outputs) & _OVERALL:
+    changing = any(name.endswith(("/summary/index.json", "/energy/index.json")) for name in outputs)
+    for name in _OVERALL if changing else _OVERALL & set(outputs):
         (out / name).unlink(missing_ok=True)
-    for draft in list(out.rglob(f"{DRAFT_PREFIX}*")):
+    drafts = [d for name in (*datasets, "report") for d in (out / name).rglob(f"{DRAFT_PREFIX}*")]
+    for draft in [*drafts, *out.glob(f"{DRAFT_PREFIX}*")]:
         if draft.is_dir():
             shutil.rmtree(draft, ignore_errors=True)
         else:

@@ -12,6 +12,7 @@ from typing import Literal
 from platformdirs import user_cache_path
 
 from ictalflow.datasets.download.cache import Cache
+from ictalflow.datasets.download.marker import drop_if_changed
 from ictalflow.datasets.format import Format, SubjectFiles
 from ictalflow.datasets.registry import FORMATS, detect_format, get_format
 from ictalflow.datasets.settings import ReadingSettings
@@ -154,9 +155,11 @@ class Dataset:
         """Return a simulated patient's number."""
         return self.cohort.subjects().index(subject) + 1
 
-    def announce_download(self, subjects: Sequence[str]) -> None:
-        """State the size of what is still to fetch, and refuse if the disk cannot hold it."""
-        if self.origin == "download" and self.format.remote and self.format.remote.subjects:
+    def check_cache(self, subjects: Sequence[str]) -> None:
+        """Find what is still to fetch, state its size, and refuse if the disk cannot hold it."""
+        for name in subjects:
+            drop_if_changed(Path(self.marker(name)), self.root)
+        if self.format.remote and self.format.remote.subjects:
             waiting = [name for name in subjects if not Path(self.marker(name)).exists()]
             if waiting:
                 size = self.format.remote.size_bytes(waiting)
@@ -167,9 +170,11 @@ class Dataset:
         return str(self.root / ".fetched" / ("all" if self.listed_after_download else subject))
 
 
-def refuse_results_among_data(out: Path, name: str, root: Path) -> None:
+def refuse_results_among_data(config: Config, root: Path) -> None:
     """Raise an error if a run would write into the user's data at `root`."""
-    if out.is_relative_to(root) or root.is_relative_to(out / name):
+    out = absolute(config.out)
+    written = [out / name for name in (*config.datasets, "logs", "report", ".snakemake")]
+    if out.is_relative_to(root) or any(map(root.is_relative_to, written)):
         raise InputError(
             f"{out}: results would be written among the data in {root}.\n"
             "Choose another folder with --out or `out:`."
@@ -189,7 +194,7 @@ def resolve_dataset(name: str, config: Config) -> Dataset:
             raise InputError(
                 f"{root}: there is no such folder or file. Check the path of '{name}'."
             )
-        refuse_results_among_data(out, name, root)
+        refuse_results_among_data(config, root)
         found = get_format(settings.format) if settings.format else detect_format(root)
         return located("local", root, found)
     if settings.cohort or (name == "simulated" and not settings.format):

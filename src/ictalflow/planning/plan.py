@@ -66,8 +66,10 @@ class Plan:
         for name in self._pathless:
             print(f"Left out: {_NEEDS_PATH.format(name)}", file=sys.stderr)
         for name, dataset in self.datasets.items():
-            if not dataset.listed_after_download:
-                dataset.announce_download(self.subjects(name))
+            if dataset.origin == "download":
+                dataset.check_cache(
+                    ["all"] if dataset.listed_after_download else self.subjects(name)
+                )
 
     def _context(self, name: str) -> Context:
         dataset = self.datasets[name]

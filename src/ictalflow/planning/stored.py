@@ -1,9 +1,9 @@
 """What a results folder already holds."""
 
-import json
-from contextlib import suppress
+import sys
 from pathlib import Path
 
+from ictalflow.documents import is_intact
 from ictalflow.planning.config import Config
 from ictalflow.planning.dataset import absolute, cache_folder
 from ictalflow.planning.loading import Raw
@@ -12,15 +12,14 @@ from ictalflow.studies.registry import all_studies
 _DRAWING_KEYS = {"out", "relative_to", "figures", "run_studies"}
 
 
-def forget_incomplete(out: Path) -> None:
-    """Remove each `index.json` that lists a file which is gone, so that its job runs again."""
-    for study in all_studies():
-        for index in out.glob(f"*/{study}/*/index.json"):
-            # A damaged index is reported, with the remedy, by the job that reads it.
-            with suppress(ValueError, KeyError, TypeError):
-                names = json.loads(index.read_bytes())["content"]["files"]
-                if not all((index.parent / name).exists() for name in names):
-                    index.unlink()
+def forget_incomplete(out: Path, runs: list[tuple[str, str]]) -> None:
+    """Remove each `index.json` with a file that is gone or damaged, so that its job runs again."""
+    for dataset, study in runs:
+        for folder in (*all_studies()[study].parts, "tables", "figures"):
+            index = out / dataset / study / folder / "index.json"
+            if index.exists() and not is_intact(index):
+                print(f"{index.parent} has a missing or changed file.", file=sys.stderr)
+                index.unlink()
 
 
 def _recordings_absent(name: str, config: Config) -> bool:

@@ -8,7 +8,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ictalflow.atomic import PathLike, atomic_folder
-from ictalflow.documents import write_document
+from ictalflow.documents import write_index
 from ictalflow.progress import track
 from ictalflow.report.settings import FigureSettings
 from ictalflow.report.tables import marked
@@ -62,5 +62,4 @@ def draw_figures(
                 # Laying out takes as long as drawing, and need not be done for each format.
                 figure.set_layout_engine("none")
             write_csv(draft / f"{plot.name}.csv", marked(plot.data, simulated))
-        files = sorted(path.name for path in draft.iterdir())
-        write_document(draft / Path(index).name, {"files": files}, settings.model_dump())
+        write_index(draft / Path(index).name, {}, settings.model_dump())

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ictalflow.atomic import PathLike, atomic_folder, write_text
-from ictalflow.documents import write_document
+from ictalflow.documents import write_index
 from ictalflow.storage import write_csv
 from ictalflow.studies.results import Table
 
@@ -78,5 +78,4 @@ def write_tables(index: PathLike, tables: list[Table], *, simulated: bool) -> No
         for table in tables:
             write_csv(draft / f"{table.name}.csv", marked(table.data, simulated))
             write_text(draft / f"{table.name}.tex", latex(table, simulated))
-        files = sorted(path.name for path in draft.iterdir())
-        write_document(draft / Path(index).name, {"files": files})
+        write_index(draft / Path(index).name, {})

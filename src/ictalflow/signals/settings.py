@@ -11,7 +11,7 @@ class Scheme(Settings):
     """Windows of one length, from each recording's start. The remainder is dropped."""
 
     length_s: float = Field(gt=0)
-    step_s: float | None = Field(None, gt=0)
+    step_s: float | None = Field(default=None, gt=0)
     """None for windows that do not overlap."""
 
 
@@ -20,10 +20,10 @@ class Recipe(Settings):
 
     channels: tuple[str, ...] | None = None
     """Those that a recording has or can derive are used; if it has none of them, all its own."""
-    notch_hz: float | None = Field(None, gt=0)
-    high_pass_hz: float | None = Field(None, gt=0)
-    low_pass_hz: float | None = Field(None, gt=0)
-    sampling_rate: float | None = Field(None, gt=0)
+    notch_hz: float | None = Field(default=None, gt=0)
+    high_pass_hz: float | None = Field(default=None, gt=0)
+    low_pass_hz: float | None = Field(default=None, gt=0)
+    sampling_rate: float | None = Field(default=None, gt=0)
     reference: Literal["recorded", "average"] = "recorded"
     """Bipolar pairs and a lone channel keep the recorded reference."""
     store: bool = True

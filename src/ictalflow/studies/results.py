@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ictalflow.atomic import PathLike, atomic_folder
-from ictalflow.documents import Stamp, read_document, reading_result, write_document
+from ictalflow.documents import Stamp, read_document, reading_result, write_index
 from ictalflow.evaluation.intervals import Estimate
 from ictalflow.storage import read_table, write_table
 
@@ -144,8 +144,7 @@ def write_result(index: PathLike, result: StudyResult, settings: Stamp | None = 
         content["tables"] = _store_frames(draft, "table", result.tables, settings)
         content["plots"] = _store_frames(draft, "figure", result.plots, settings)
         write_table(draft / "metrics.parquet", result.metrics_table(), settings)
-        content["files"] = sorted(path.name for path in draft.iterdir())
-        write_document(draft / Path(index).name, _plain(content), settings)
+        write_index(draft / Path(index).name, _plain(content), settings)
 
 
 def read_result(index: PathLike) -> StudyResult:

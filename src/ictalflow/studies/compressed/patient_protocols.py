@@ -14,6 +14,7 @@ from ictalflow.studies.compressed.thresholds import held_out_thresholds
 
 THRESHOLD_METRICS = ("sensitivity", "specificity", "accuracy")
 SCORE_KEYS = ["protocol", "method", "ratio", "fold"]
+_LONGEST_ALARM_S = 300
 
 
 def decide(table: pd.DataFrame, name: str, by: str, sensitivity: float) -> pd.DataFrame:
@@ -25,15 +26,16 @@ def decide(table: pd.DataFrame, name: str, by: str, sensitivity: float) -> pd.Da
 
 
 def _false_alarms_per_hour(rows: pd.DataFrame, step_s: float) -> float:
-    """Count runs of positive windows that touch no seizure, per hour of background."""
-    raised = (rows["score"] >= rows["threshold"]).to_numpy()
-    background = (rows["label"] == "background").to_numpy()
-    follows = rows["recording"].eq(rows["recording"].shift()) & (
-        rows["onset"].diff() < 1.5 * step_s
-    )
-    run = np.cumsum(raised & ~(np.r_[False, raised[:-1]] & follows.to_numpy()))
-    false = np.setdiff1d(run[raised], run[raised & ~background])
-    return share(len(false), background.sum() * step_s / 3600)
+    """Count runs of positive background windows, per hour of background.
+
+    As in SzCORE, a run counts once for every five minutes, so that always firing is not free.
+    """
+    background = rows[rows["label"] == "background"]
+    raised = background[background["score"] >= background["threshold"]]
+    same_recording = raised["recording"] == raised["recording"].shift()
+    follows = same_recording & (raised["onset"].diff() < 1.5 * step_s)
+    runs_s = (~follows).cumsum().value_counts() * step_s
+    return share(np.ceil(runs_s / _LONGEST_ALARM_S).sum(), len(background) * step_s / 3600)
 
 
 def score_folds(decisions: pd.DataFrame, step_s: float | None) -> Iterator[dict[str, Any]]:

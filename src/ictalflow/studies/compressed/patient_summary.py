@@ -136,13 +136,14 @@ def _add_strict(
             rows.setdefault((method, ratio), {})[metric] = mean.value
     for ratio in settings.ratios:
         areas, setting = auc_by_matrix(balanced, ratio), f"ratio={ratio:g}"
-        setting += f" b={settings.multichannel.iterations}"
+        setting += f" b={settings.multichannel.iterations} windows=balanced"
         for name, value in (("sd", areas.std()), ("min", areas.min()), ("max", areas.max())):
             result.add("strict", "ped", setting, f"auc_{name}_over_matrices", value, n=len(areas))
         rows["ped", ratio]["auc_sd_over_matrices"] = areas.std()
     data = pd.DataFrame([{"method": m, "ratio": ratio, **row} for (m, ratio), row in rows.items()])
     caption = (
-        "One matrix on every window, with the threshold set on other patients; means over patients."
+        "One matrix on every window, with the threshold set on other patients; means over "
+        "patients. The spread over matrices is taken on the paper's balanced windows."
     )
     result.tables.append(Table(name="strict", caption=caption, data=data))
 
@@ -198,6 +199,11 @@ def _departures(balanced: pd.DataFrame, signals: Mapping[str, Signal], per_class
     paths = {(signal.recording.subject, Path(signal.recording.path)) for signal in signals.values()}
     if Counter(subject for subject, _ in paths) != _PAPER_FILES:
         return [f"it needs every file of {', '.join(_PAPER_FILES)}, and no other case"]
+    if any(signal.recording.options.get("lost_s") for signal in signals.values()):
+        return ["a file is cut short"]
+    # Some of CHB-MIT's own files lack the pairs with FT9 or FT10.
+    if any("FT" not in name for signal in signals.values() for name in signal.missing):
+        return ["some of the paper's channels are missing"]
     if len(balanced) < 2 * per_class * len(_PAPER_FILES):
         return [f"not every case has {per_class} windows of each class"]
     return []
