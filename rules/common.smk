@@ -25,6 +25,7 @@ with refusing_bad_input(), started_in(config.get("relative_to")):
     else:
         plan = Plan(combined, home)
         runs = [(name, study) for name in plan.datasets for study in plan.studies(name)]
+    datasets = plan.datasets if plan else {}
     if workflow.is_main_process:
         lock = None if workflow.output_settings.dryrun else claim(out)
         forget_incomplete(out, runs)
@@ -114,13 +115,20 @@ def study_parts(wildcards):
 
 
 def presented(only=None):
-    """The tables and figures of one study, or of all."""
+    """The stored results, tables and figures of one study, or of all."""
     return [
         f"{dataset}/{study}/{kind}/index.json"
         for dataset, study in runs
         if only in (None, study)
-        for kind in ("tables", "figures")
+        for kind in (*all_studies()[study].parts, "tables", "figures")
     ]
+
+
+def deliverables():
+    """What a whole run leaves. Snakemake remakes a deleted file only if a target names it."""
+    tables = expand("{name}/{table}.parquet", name=datasets, table=["recordings", "events"])
+    overall = ["metrics.parquet", "ledger.csv", "report/index.html", "report/headlines.txt"]
+    return [*tables, *presented(), *overall]
 
 
 def origin_of(wildcards):
@@ -136,7 +144,7 @@ def downloads(wildcards):
     """Everything that the run fetches."""
     return [
         dataset.marker(subject)
-        for dataset in plan.datasets.values()
+        for dataset in datasets.values()
         if dataset.origin == "download"
         for subject in (["all"] if dataset.listed_after_download else subjects(dataset.name))
     ]

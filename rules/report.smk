@@ -36,7 +36,7 @@ rule write_report:
         presented(),
         "metrics.parquet",
         "ledger.csv",
-        expand("{dataset}/{table}.parquet", dataset=plan.datasets, table=["recordings", "events"]),
+        [f"{name}/catalogue.json" for name in plan.datasets],
     output:
         page=report("report/index.html", category="Results"),
         headlines="report/headlines.txt",

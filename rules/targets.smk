@@ -5,13 +5,15 @@ rule all:
     """Every chosen study on every data set, and the report."""
     default_target: True
     input:
-        "report/index.html",
+        downloads,
+        deliverables(),
 
 
 rule report:
     """The report, with the ledger and the metrics table."""
     input:
-        "report/index.html",
+        downloads,
+        deliverables(),
 
 
 rule download:
@@ -24,6 +26,7 @@ rule features:
     """Write the feature tables."""
     input:
         [f"{dataset}/catalogue.json" for dataset, study in runs],
+        downloads,
         feature_tables,
 
 
@@ -49,6 +52,7 @@ for study in all_studies():
         name:
             study
         input:
+            downloads,
             presented(study),
 
 
