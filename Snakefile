@@ -11,6 +11,14 @@ include: "rules/common.smk"
 workdir: out
 
 
+rule all:
+    """Every chosen study on every data set, and the report."""
+    default_target: True
+    input:
+        downloads,
+        deliverables(),
+
+
 include: "rules/targets.smk"
 include: "rules/presentation.smk"
 

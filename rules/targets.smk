@@ -1,12 +1,4 @@
-# The names that a user asks for.
-
-
-rule all:
-    """Every chosen study on every data set, and the report."""
-    default_target: True
-    input:
-        downloads,
-        deliverables(),
+# The names that a user asks for besides `all`, and how a run starts and ends.
 
 
 rule report:

@@ -23,7 +23,7 @@ CONFIG = {
     "datasets": {"ward": {"path": "Süd ward"}},
     "run_studies": ["compressed"],
     "studies": {"compressed": {"ratios": [0.05], "matrices": 2}},
-    "figures": {"dpi": 50},
+    "figures": {"dpi": 50, "formats": ["png"]},
 }
 PRESENTING = {"draw_figures", "write_tables", "write_report", "all"}
 AFTER_FEATURES = {"summarise_compressed", "collect_results", *PRESENTING}
@@ -143,7 +143,7 @@ def test_a_recording_changed_in_place_reaches_the_numbers(folder, finished):
     file.write_bytes(content[:4096] + bytes(len(content) - 4096))
     # Stopping after the catalogue, whose rows are as before, must not hide the change.
     run(folder, CONFIG, "results/ward/catalogue/sim02.json")
-    assert jobs_in(run(folder, CONFIG))["extract_ped"] == 1
+    assert jobs_in(run(folder, CONFIG, "results/metrics.parquet"))["extract_ped"] == 1
     wanted = {"protocol": "strict", "method": "ped", "metric": "auc"}
     after = metrics(folder, **wanted).set_index("fold")["value"]
     before = finished[2].loc[metrics(folder, **wanted).index].set_index("fold")["value"]
@@ -176,7 +176,7 @@ def test_a_damaged_table_is_named_and_deleting_it_gives_the_same_numbers(folder,
     assert f"{folder / FEATURES}: this stored result is missing or damaged" in output
     assert not (folder / "results" / "report" / "index.html").exists()
     (folder / FEATURES).unlink()
-    run(folder, CONFIG)
+    run(folder, CONFIG, "results/metrics.parquet")
     pd.testing.assert_frame_equal(metrics(folder), finished[2])
 
 
