@@ -64,6 +64,8 @@ def _total_lines(catalogue: Catalogue) -> list[str]:
 def _problem_lines(catalogue: Catalogue, settings: DatasetSettings) -> list[str]:
     stopping = stopping_problems(catalogue, skip_unreadable=settings.skip_unreadable)
     notes = group_problems(problem for problem in catalogue.problems if problem not in stopping)
+    # A doubt about labels matters more than a dropped channel, so it is never among those cut.
+    notes.sort(key=lambda note: "label" not in note.message and "seizure" not in note.message)
     lines = []
     for title, shown in (("Problems that stop a run", stopping), ("Notes", notes[:_NOTES_SHOWN])):
         if shown:
