@@ -102,6 +102,7 @@ def command(
             found = detect_file(model, model_path, destination, reading, hum_hz)
         except (InputError, OSError) as error:
             faults.append(str(error) if isinstance(error, InputError) else f"{path}: {error}.")
+            faults[-1] += destination.leftover()
             click.echo(f"{path}: not done")
             continue
         done += 1

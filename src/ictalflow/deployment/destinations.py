@@ -79,6 +79,12 @@ class Destination:
                 f"written over. {remedy}"
             )
 
+    def leftover(self) -> str:
+        """Return a line on earlier results that could pass for those of a run that failed."""
+        if os.path.lexists(self.events) and read_receipt(self.events):
+            return f"\n{self.events} is from an earlier run, and is left as it was."
+        return ""
+
     def write_events(self, text: str, facts: Mapping[str, Any]) -> None:
         """Write the events with a receipt, in an order that `check` accepts if it is cut short."""
         receipt = {

@@ -1,0 +1,272 @@
+import base64
+import io
+import json
+import re
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from epilepsy2bids.annotations import Annotations
+from PIL import Image
+
+from ictalflow.cli.detect import command
+from ictalflow.deployment import review
+from ictalflow.deployment.excerpts import draw_excerpt
+from ictalflow.deployment.loading import load_model
+from ictalflow.deployment.scoring import score_files
+from ictalflow.errors import InputError
+from ictalflow.model_file import read_model, write_model
+from ictalflow.signals import preprocessing
+from support.bursts import ELECTRODES, PAIRS, burst_model, rows_of, spans_of, waves, write_bursts
+from support.edf import START, write_edf
+from support.workflow import ictalflow
+
+BANDPOWER = {"medians": np.zeros((3, 9)), "weights": np.ones((3, 9)), "bias": np.zeros(1)}
+
+
+@pytest.fixture
+def model(tmp_path):
+    return burst_model(tmp_path / "burst.model")
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+def detect(model, out, *arguments):
+    given = map(str, [model, *arguments, "--out", out])
+    return CliRunner().invoke(command, list(given), catch_exceptions=False).output
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_epilepsy2bids_reads_what_detect_writes(tmp_path, model, out):
+    bursts = [(0, 10), (40, 60), (110, 120)]
+    detect(
+        model,
+        out,
+        write_bursts(tmp_path / "sub-1_eeg.edf", bursts),
+        write_bursts(tmp_path / "quiet.edf", [], annotations=[], recording="Startdate X X X X"),
+    )
+    found = Annotations.loadTsv(out / "sub-1_events.tsv")
+    assert found.getEvents() == bursts
+    assert (found.getMask(1).sum(), len(found.getMask(1))) == (40, 120)
+    assert found.events[0]["dateTime"] == START
+    quiet = Annotations.loadTsv(out / "quiet_events.tsv")
+    assert quiet.getEvents() == []
+    assert [(row["duration"], row["dateTime"]) for row in quiet.events] == [(120, "n/a")]
+
+
+@pytest.mark.parametrize("rate", [128, 200, 500, 2048])
+def test_rate_order_spelling_and_montage_change_no_event(tmp_path, model, out, rate):
+    data = waves([(40, 60)], 80, rate)
+    files = {
+        "reversed": (["EEG T5-REF", "EEG T3-REF", "EEG F7-REF", "EEG FP1-REF"], data[::-1]),
+        "bipolar": (["F7-FP1", "T7-F7", "P7-T7"], np.diff(data, axis=0)),
+    }
+    for name, (labels, samples) in files.items():
+        detect(model, out, write_edf(tmp_path / f"{name}.edf", labels, samples, rate=rate))
+        assert spans_of(out / f"{name}_events.tsv") == [(40, 60)]
+
+
+def test_times_count_a_files_pauses_and_no_event_spans_one(tmp_path, model, out):
+    onsets = [*range(50), *range(150, 219), 400]
+    shown = detect(model, out, write_bursts(tmp_path / "a.edf", record_onsets=onsets))
+    assert spans_of(out / "a_events.tsv") == [(40, 50), (150, 160)]
+    assert rows_of(out / "a_events.tsv")[0]["recordingDuration"] == "401.000"
+    assert "1 s of it have no score" in shown
+    assert (out / "a_review.html").read_text().count("<img") == 2
+
+
+def test_bad_recordings_are_named_and_the_others_are_still_done(tmp_path, model, out):
+    write_edf(tmp_path / "few.edf", ["Fp1", "F7", "T7"])
+    write_bursts(tmp_path / "short.edf", seconds=1)
+    write_bursts(tmp_path / "good.edf")
+    (tmp_path / "text.edf").write_text("no EEG")
+    (tmp_path / "empty").mkdir()
+    names = ["few.edf", "absent.edf", "text.edf", "short.edf", "empty", "good.edf"]
+    shown = ictalflow("detect", model, *names, "--out", out, cwd=tmp_path, status=2)
+    assert "few.edf: the model needs T7-P7" in shown
+    assert "short.edf: it has only 1 s of unbroken signal" in shown
+    assert all(f"{name}: " in shown.partition("Error")[2] for name in names[:-1])
+    assert "1 of 5 recordings done" in shown
+    assert {path.name.partition("_")[0] for path in out.iterdir()} == {"good"}
+
+
+def test_a_flat_recording_is_not_called_free_of_seizures(tmp_path, out):
+    model = burst_model(tmp_path / "m", "bandpower", BANDPOWER)
+    with pytest.raises(InputError, match="no part of it could be scored"):
+        detect(model, out, write_edf(tmp_path / "a.edf", ELECTRODES, np.zeros((4, 2560))))
+    assert not out.exists()
+
+
+def test_a_config_renames_channels_and_gives_the_mains_frequency(tmp_path, out):
+    hum = 300 * np.sin(2 * np.pi * 60 * np.arange(20 * 256) / 256) * [[1], [-1], [1], [-1]]
+    data = hum + np.random.default_rng(0).normal(0, 5, hum.shape)
+    path = write_edf(tmp_path / "a.edf", ["Ch1", "F7", "T7", "P7"], data)
+    # Only the band that holds 60 Hz counts.
+    arrays = {**BANDPOWER, "weights": np.eye(9)[[4, 4, 4]] / 3}
+    model = burst_model(tmp_path / "m", "bandpower", arrays, threshold=20)
+    config = tmp_path / "config.yaml"
+    config.write_text("datasets: {ward: {rename_channels: {Ch1: Fp1}, mains_hz: 60}}")
+    detect(model, out, path, "--config", config)
+    assert spans_of(out / "a_events.tsv") == []
+    detect(model, out, path, "--config", config, "--mains-hz", 50)
+    assert spans_of(out / "a_events.tsv") == [(0, 20)]
+
+
+def test_recordings_of_one_name_get_files_of_their_own(tmp_path, model, out):
+    wanted = {"p1/night.edf": (10, 20), "p2/night.edf": (30, 40), "p2/night.bdf": (50, 60)}
+    paths = [write_bursts(tmp_path / "ward" / name, [span], 60) for name, span in wanted.items()]
+    detect(model, out, *paths, paths[0])
+    found = {str(path.relative_to(out)): spans_of(path) for path in out.rglob("*.tsv")}
+    assert found == {
+        "p1/night_events.tsv": [(10, 20)],
+        "p2/night.edf_events.tsv": [(30, 40)],
+        "p2/night.bdf_events.tsv": [(50, 60)],
+    }
+    detect(model, out, paths[0])
+    with pytest.raises(InputError, match="that of another recording"):
+        detect(model, out, paths[1])
+    assert spans_of(out / "night_events.tsv") == [(10, 20)]
+
+
+def test_a_folder_keeps_its_layout_and_is_scored_against_its_labels(tmp_path, model, out):
+    ward = tmp_path / "ward"
+    for patient, onset in (("p1", 40), ("p2", 200)):
+        write_bursts(ward / patient / "night.edf", seconds=240)
+        (ward / patient / "night_events.tsv").write_text(f"onset,duration,eventType\n{onset},9,sz")
+    before = contents(ward)
+    detect(model, out, ward)
+    scores = score_files(ward, out)
+    assert [tally.event.true for tally in scores.subjects.values()] == [1, 0]
+    assert not scores.problems
+    for arguments in ((ward / "new", ward), (ward / "p1", ward / "p1/night.edf")):
+        with pytest.raises(InputError, match="among recordings"):
+            detect(model, *arguments)
+    with pytest.raises(InputError, match="among recordings"):
+        detect(model, ward, *ward.glob("*/night.edf"))
+    assert contents(ward) == before
+
+
+def test_only_detects_own_unedited_results_are_replaced(tmp_path, model, out):
+    path, events = write_bursts(tmp_path / "a.edf"), out / "a_events.tsv"
+    detect(model, out, path)
+    first = contents(out)
+    detect(model, out, path)
+    assert contents(out) == first
+    events.write_text(events.read_text().replace("40.000", "38.000"))
+    with pytest.raises(InputError, match="was edited"):
+        detect(model, out, path)
+    (out / "a_events.json").unlink()
+    with pytest.raises(InputError, match="may hold your own work"):
+        detect(model, out, path)
+    assert spans_of(events) == [(38, 58)]
+
+
+def test_a_failure_says_that_earlier_results_remain(tmp_path, model, out):
+    detect(model, out, write_bursts(tmp_path / "a.edf"))
+    with pytest.raises(InputError, match=r"a_events\.tsv is from an earlier run"):
+        detect(model, out, write_edf(tmp_path / "a.edf", ["Cz"]))
+
+
+def test_the_page_is_offline_escaped_and_honest(tmp_path, out):
+    model = burst_model(tmp_path / "<i>&.model", simulated=True)
+    labels = [*ELECTRODES, "<u>", "<u>"]
+    data = np.vstack([waves([(40, 50)]), np.zeros((2, 120 * 256))])
+    shown = detect(model, out, write_edf(tmp_path / "<b>'é.edf", labels, data))
+    page = (out / "<b>'é_review.html").read_text("utf-8")
+    assert not re.search("<[biu]>|<script", page)
+    assert "&lt;b&gt;&#39;é.edf" in page
+    assert all(link.startswith(("#", "data:")) for link in re.findall('(?:src|href)="(.*?)"', page))
+    assert "not a medical device" in page
+    assert "22:00:40" in page
+    assert "trained on simulated data" in page
+    assert "trained on simulated data" in shown
+    assert json.loads((out / "<b>'é_events.json").read_text())["simulated"]
+    assert score_files(out, out).simulated
+
+
+def ink(address):
+    return np.array(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))))
+
+
+def test_the_excerpt_shows_the_burst_where_it_is_shaded(tmp_path, model, out):
+    detect(model, out, write_bursts(tmp_path / "a.edf", [(40, 50)]))
+    page = (out / "a_review.html").read_text()
+    [image] = re.findall('src="(.*?)"', page)
+    by_second = ink(image).sum(axis=0).reshape(30, -1).sum(axis=1)
+    assert np.flatnonzero(by_second > by_second.max() / 2).tolist() == list(range(10, 20))
+    assert '<i class="band" style="left:33.333%;width:33.333%">' in page
+    assert "\n".join(PAIRS) in page
+
+
+def test_negative_is_drawn_up_and_missing_samples_are_blank():
+    data = np.repeat([[-50, np.nan, 100]], 100, axis=1)
+    image = ink(draw_excerpt(data, np.arange(300) / 10, 100, fine=True))
+    heights = [np.flatnonzero(image[:, column]).tolist() for column in (300, 900)]
+    assert heights == [[len(image) // 4], []]
+
+
+@pytest.mark.parametrize("most", [300, 2])
+def test_every_detection_is_on_the_page(tmp_path, model, out, monkeypatch, most):
+    monkeypatch.setattr(review, "MOST_FINE_EXCERPTS", most)
+    bursts = [(0, 2), (6, 8), (28, 34), (60, 300), (304, 306), (396, 400)]
+    detect(model, out, write_bursts(tmp_path / "a.edf", bursts, 400))
+    page = (out / "a_review.html").read_text()
+    assert re.findall(r'id="event-(\d+)"', page) == list("123456")
+    starts = [60 * int(m) + int(s) for m, s in re.findall(r"From 0:(\d\d):(\d\d)", page)]
+    assert all(any(0 <= onset - start < 30 for start in starts) for onset, _ in bursts)
+    assert len(starts) <= 8
+
+
+def test_memory_does_not_grow_with_the_recording(tmp_path, model, out, monkeypatch):
+    monkeypatch.setattr(preprocessing, "_CHUNK_VALUES", 2**16)
+    peaks = []
+    for repeats in (1, 2, 30):
+        data = np.hstack([waves([(40, 60)]), np.tile(waves([]), repeats)])
+        path = write_edf(tmp_path / f"{repeats}.edf", ELECTRODES, data)
+        tracemalloc.start()
+        detect(model, out, path)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] - peaks[1] < data.nbytes / 20
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "cause"),
+    [
+        (["setup", "extraction", "method"], "os", "not in this version"),
+        (["setup", "extraction", "file"], "mine.py", "runs no code"),
+        (["setup", "extraction", "recipe", "sampling_rate"], 1e9, "its sampling rate"),
+        (["smoothing_windows"], 10**12, "its smoothing"),
+        (["threshold"], float("nan"), "its threshold"),
+        (["channels"], ["F7-T7", "T7-P7"], "damaged"),
+        (["summary"], {}, "damaged"),
+    ],
+)
+def test_a_model_whose_parts_do_not_fit_is_refused(tmp_path, keys, value, cause):
+    path = burst_model(tmp_path / "m", "bandpower", BANDPOWER)
+    stored = read_model(path)
+    within = stored.content
+    for key in keys[:-1]:
+        within = within[key]
+    within[keys[-1]] = value
+    write_model(path, stored)
+    with pytest.raises(InputError, match=cause):
+        load_model(path)
+
+
+def test_a_damaged_model_ends_with_status_2_and_writes_nothing(tmp_path, out):
+    model, path = burst_model(tmp_path / "m", "bandpower", BANDPOWER), tmp_path / "a.edf"
+    write_model(model, replace(read_model(model), arrays={}))
+    arguments = ("detect", model, write_bursts(path), "--out", out)
+    assert "m: this model is damaged" in ictalflow(*arguments, cwd=tmp_path, status=2)
+    with pytest.raises(InputError, match=r"a\.edf: this is not an ictalflow model"):
+        detect(path, out, model)
+    assert not out.exists()
