@@ -51,7 +51,7 @@ def test_epilepsy2bids_reads_what_detect_writes(tmp_path, model, out):
         model,
         out,
         write_bursts(tmp_path / "sub-1_eeg.edf", bursts),
-        write_bursts(tmp_path / "quiet.edf", [], annotations=[], recording="Startdate X X X X"),
+        write_bursts(tmp_path / "quiet.edf", [], start="01.01.8500.00.00", recording="Startdate X"),
     )
     found = Annotations.loadTsv(out / "sub-1_events.tsv")
     assert found.getEvents() == bursts
