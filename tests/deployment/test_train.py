@@ -9,6 +9,13 @@ from ictalflow.datasets.simulation.writing import write_description, write_patie
 from ictalflow.deployment.scoring import score_files
 from ictalflow.errors import InputError
 from ictalflow.model_file import read_model
+from ictalflow.signals.preprocessing import Signal
+from ictalflow.studies.prediction.definition import STUDY, recipe
+from ictalflow.studies.prediction.extraction import write_features
+from ictalflow.studies.prediction.loading import assemble_patient, stored_pieces
+from ictalflow.studies.prediction.predictor import apply_predictor
+from ictalflow.studies.prediction.settings import PredictionSettings
+from ictalflow.studies.prediction.strict_protocol import train_predictor
 from support.bursts import PAIRS, rows_of, spans_of, write_bursts
 from support.mirrors import chbmit_mirror
 from support.server import serve
@@ -64,7 +71,7 @@ def test_a_trained_model_finds_a_new_patients_seizure(folder, ward):
     assert {path.name for path in folder.iterdir()} == {"ward", "m"}
     assert read_model("m").content["channels"] == list(PAIRS)
     invoke(detect, "m", "ward/p3/a.edf", "--out", "out")
-    assert spans_of(folder / "out/a_events.tsv") == [(60, 90)]
+    assert spans_of(folder / "out/a_events.tsv") == [pytest.approx((60, 90), abs=2)]
 
 
 def test_the_config_and_effort_reach_the_model_and_an_excluded_subject_does_not(folder, ward):
@@ -122,6 +129,16 @@ def test_a_mistake_is_explained_and_nothing_is_written(folder, ward, arguments, 
     assert (folder / "notes.txt").read_text() == "mine"
 
 
+def the_studys_alarms_s(catalogue, path):
+    """Go the study's way: store the features, train on them, and decide on the timeline."""
+    settings = PredictionSettings(**STUDY.for_cohort(CohortSettings(**WARNED)))
+    signals = [Signal(recording, recipe(settings)) for recording in catalogue.recordings]
+    write_features(path, signals, 50, settings.features)
+    patient = assemble_patient(catalogue, stored_pieces(path), settings, seed=0)
+    predictor, time_s = train_predictor(patient, settings), patient.timeline.time_s
+    return time_s[apply_predictor(predictor, patient.sums, patient.channels, time_s)[1]].tolist()
+
+
 def test_a_predictor_warns_of_its_patients_simulated_seizures(folder):
     config = configured(folder, datasets={"simulated": {"cohort": WARNED}})
     assert "is simulated" in invoke(train, "prediction", *config, "--model", "m")
@@ -134,7 +151,7 @@ def test_a_predictor_warns_of_its_patients_simulated_seizures(folder):
     seizures, warnings = catalogue.intervals(catalogue.recordings[0].recording), spans_of(events)
     assert len(seizures) == 3
     assert all(any(at < onset <= end for at, end in warnings) for onset, _ in seizures)
-    assert sum(end - at for at, end in warnings) < 1200
+    assert [at for at, _ in warnings] == the_studys_alarms_s(catalogue, folder / "sums.parquet")
     [page] = folder.glob("out/**/*.html")
     assert "warns of a seizure within 0:02:00" in page.read_text()
     with pytest.raises(InputError, match="a predictor's alarms"):

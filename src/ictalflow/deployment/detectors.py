@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
 from ictalflow.datasets.catalogue import Recording
 from ictalflow.datasets.text import quoted
@@ -23,7 +24,8 @@ from ictalflow.studies.benchmark.settings import METHODS
 class _MeteredSource(FeatureSource):
     def batches(self, recording: Recording, channels: Sequence[str]) -> Iterator[Features]:
         total = len(onsets_of(recording, self.extraction))
-        with meter(f"{Path(recording.path).name}, windows", total=total) as progress:
+        progress: tqdm[None] = meter(f"{Path(recording.path).name}, windows", total=total)
+        with progress:
             for batch in super().batches(recording, channels):
                 yield batch
                 progress.update(len(batch))

@@ -35,8 +35,13 @@ class Passage:
 
 
 def shown_channels(available: Sequence[str], needed: Sequence[str]) -> tuple[str, ...]:
-    """Return the longitudinal pairs that can be had, then model channels that they leave out."""
+    """Return the longitudinal pairs that can be had, then model channels that they leave out.
+
+    A model of one or two channels, such as a predictor, has those shown in any case.
+    """
     pairs = pick_channels(available, LONGITUDINAL).channels
+    if len(needed) <= 2:
+        return tuple(dict.fromkeys((*pairs, *needed)))
     covered = {electrode for pair in pairs for electrode in electrodes(pair)}
     return (*pairs, *(name for name in needed if not covered.issuperset(electrodes(name))))
 
