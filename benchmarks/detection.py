@@ -44,14 +44,22 @@ def train(method: str, path: Path) -> None:
 
 
 def detect(model: Path, recording: Path, out: Path) -> None:
-    """Run the command in this process, and note the CPU time since the process began."""
+    """Run the command in this process. Note its CPU time before the review page, and in all."""
     from threadpoolctl import threadpool_limits
 
     from ictalflow.cli.detect import command
+    from ictalflow.deployment import detection
 
-    with threadpool_limits(1), contextlib.redirect_stderr(io.StringIO()):
+    times_s, write_review = [], detection.write_review
+
+    def timed(*arguments) -> None:
+        times_s.append(time.process_time())
+        write_review(*arguments)
+
+    detection.write_review = timed
+    with threadpool_limits(1), contextlib.redirect_stdout(io.StringIO()):
         command([str(model), str(recording), "--out", str(out)], standalone_mode=False)
-    (out / "cpu_s").write_text(str(time.process_time()))
+    (out / "cpu_s").write_text(f"{times_s[0]} {time.process_time()}")
 
 
 def main() -> None:
@@ -67,9 +75,13 @@ def main() -> None:
             model, out = Path(scratch, f"{method}.model"), Path(scratch, method)
             train(method, model)
             peak_mb = peak_memory_mb(detect, model, day, out)
-            cpu_s = float((out / "cpu_s").read_text())
+            events_s, cpu_s = map(float, (out / "cpu_s").read_text().split())
             page_mb = (out / "day_review.html").stat().st_size / 2**20
-            print(f"{method}: {cpu_s:.1f} s of CPU, and a review page of {page_mb:.1f} MB")
+            rows = (out / "day_events.tsv").read_text().splitlines()[1:]
+            print(
+                f"{method}: {sum('bckg' not in row for row in rows)} events in {events_s:.1f} s of "
+                f"CPU; {cpu_s:.1f} s with the review page of {page_mb:.1f} MB"
+            )
             check(f"{method}, times real time", HOURS * 3600 / cpu_s, at_least=1)
             check(f"{method}, peak MB", peak_mb, at_most=2000 if method == "attention" else 1000)
     finish()

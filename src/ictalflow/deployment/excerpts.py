@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -22,6 +23,7 @@ _BEFORE_S, _AFTER_S = 10, 5
 _MOST_IN_A_ROW = 4
 _WIDTH, _ROW_HEIGHT = 1800, 56
 _REACH_ROWS = 1.5
+_SIZING_SAMPLES = 1000
 _SCALES_UV = (1, 1.5, 2, 3, 5, 7, 10)
 
 
@@ -88,7 +90,8 @@ def read_excerpt(signal: Signal, start_s: float) -> tuple[Floats, Floats]:
 
 def row_spacing_uv(excerpts: Sequence[Floats]) -> float:
     """Return a round distance between rows at which most channels keep clear of each other."""
-    sizes = np.abs(np.nan_to_num(np.hstack(excerpts)))
+    some = [data[:, :: max(1, data.shape[1] // _SIZING_SAMPLES)] for data in excerpts]
+    sizes = np.abs(np.nan_to_num(np.hstack(some)))
     wanted = max(2 * float(np.quantile(np.quantile(sizes, 0.98, axis=1), 0.75)), 1e-3)
     decade = 10.0 ** math.floor(math.log10(wanted))
     return next(scale * decade for scale in _SCALES_UV if scale * decade >= wanted * 0.999)
@@ -106,8 +109,10 @@ def draw_excerpt(data: Floats, time_s: Floats, spacing_uv: float, *, fine: bool)
     for number, samples in enumerate(data, 1):
         y = row * (number + np.clip(samples / spacing_uv, -_REACH_ROWS, _REACH_ROWS))
         edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
+        # Pillow takes single-precision points as they lie in memory, far faster than a list.
+        points: Any = np.column_stack([x, y]).astype(np.float32)
         for first, stop in edges.reshape(-1, 2):
-            pen.line(np.column_stack([x, y])[first:stop].ravel().tolist(), fill=1)
+            pen.line(points[first:stop], fill=1)
     buffer = io.BytesIO()
     image.save(buffer, "PNG", bits=1, transparency=0)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
