@@ -37,7 +37,7 @@ _ZIP_START = b"PK\x03\x04"
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # zipfile raises RuntimeError for an encrypted member, and json a kind of it for deep nesting.
 _DAMAGE = (
-    *(ArithmeticError, AttributeError, EOFError, LookupError, OSError, RuntimeError, SyntaxError),
+    *(ArithmeticError, EOFError, LookupError, OSError, RuntimeError, SyntaxError),
     *(TokenError, TypeError, ValueError, zipfile.BadZipFile, zlib.error),
 )
 

@@ -82,7 +82,7 @@ def _check(detector: Detector) -> None:
             raise ValueError(f"its {name} is {value}, which is not from {least} to {most}")
     method = load_method(extraction)
     width = len(method.names(extraction)) if method.names else extraction.window_samples
-    features = np.ones((2, 1 if method.joint else len(detector.channels), width), np.float32)
+    features = np.ones((2, len(detector.channels), width), np.float32)
     scores = method.score(detector.model, features, detector.setup)
     if scores.shape != (2,) or np.isnan(scores).any():
         raise ValueError("its classifier gives no score")
