@@ -169,6 +169,11 @@ def test_only_detects_own_unedited_results_are_replaced(tmp_path, model, out):
     assert spans_of(events) == [(38, 58)]
 
 
+def test_an_output_folder_that_cannot_be_made_is_refused_at_once(tmp_path, model):
+    with pytest.raises(InputError, match=r"burst\.model: this is not a folder"):
+        detect(model, model / "out", tmp_path / "absent.edf")
+
+
 def test_a_failure_says_that_earlier_results_remain(tmp_path, model, out):
     detect(model, out, write_bursts(tmp_path / "a.edf"))
     with pytest.raises(InputError, match=r"a_events\.tsv is from an earlier run"):

@@ -115,7 +115,7 @@ def test_only_the_chosen_subjects_are_downloaded(folder):
         ("ped --dataset w=ward --subject p4 --model m", "No recording has seizure labels"),
         ("ped --dataset w=ward --model ward/m", "among the data"),
         ("ped --dataset w=ward --model notes.txt", "is not a model"),
-        ("ped --dataset w=ward --model notes.txt/m", "nothing can be written"),
+        ("ped --dataset w=ward --model notes.txt/m", "not a folder that can be written in"),
         ("prediction --dataset w=ward --model m", "Name one with --subject"),
         ("prediction --dataset w=ward --subject p1 --model m", "too few lead seizures"),
     ],

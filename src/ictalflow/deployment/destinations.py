@@ -136,9 +136,19 @@ def _stems(places: Mapping[Path, Path]) -> dict[Path, Path]:
     return stems | {path: stems[path].with_name(path.name) for path in clashing(stems)}
 
 
+def check_writable(folder: Path, option: str) -> None:
+    """Refuse, before any work is done, a folder that cannot be made or written in."""
+    place = folder.absolute()
+    existing = next(path for path in (place, *place.parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            f"{existing}: this is not a folder that can be written in. Choose another place with "
+            f"{option}."
+        )
+
+
 def _refuse_data_folder(folder: Path, given_folders: Sequence[Path]) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file. Name a folder with --out.")
+    check_writable(folder, "--out")
     within = any(folder.resolve().is_relative_to(given.resolve()) for given in given_folders)
     if within or (folder.exists() and _signal_files(folder, names_in(folder)[1])):
         raise InputError(

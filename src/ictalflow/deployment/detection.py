@@ -63,8 +63,8 @@ def _doubts(model: Model, file: SignalFile, unscored_s: float) -> list[str]:
     usual_hz = min(model.sampling_rate, model.training.lowest_rate_hz or model.sampling_rate)
     if file.sampling_rate < 0.95 * usual_hz:
         doubts.append(
-            f"at {file.sampling_rate:g} Hz it lacks frequencies that the model saw in training at "
-            f"{usual_hz:g} Hz, so the threshold may not suit it."
+            f"at {file.sampling_rate:g} Hz it lacks frequencies that the model, trained at "
+            f"{usual_hz:g} Hz, may rely on, so the threshold may not suit it."
         )
     if unscored_s >= 1:
         settling = "the predictor's filter was settling, or " * (model.kind == "predictor")
@@ -87,8 +87,8 @@ def detect_file(
     with naming_file(path):
         file = describe_file(path, reading)
         _check_channels(model, file)
-        stretches = recordings_of(file, path, subject="", name=path.name, labelled=False)
-        notes = [problem.message for problem in catalogue_described(file, path, stretches).problems]
+    stretches = recordings_of(file, path, subject="", name=path.name, labelled=False)
+    notes = [problem.message for problem in catalogue_described(file, path, stretches).problems]
     destination.check()
     findings = model.apply(stretches, mains_hz)
     unscored_s = _unscored_s(model, stretches, findings)

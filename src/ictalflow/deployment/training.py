@@ -1,6 +1,5 @@
 """Training one method on one data set, and storing the model."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from ictalflow.datasets.catalogue import Catalogue, Problem
 from ictalflow.datasets.text import listing
+from ictalflow.deployment.destinations import check_writable
 from ictalflow.deployment.gathering import choose_subjects, gather
 from ictalflow.deployment.loading import load_model
 from ictalflow.deployment.model import PREDICTION, Model, counted
@@ -51,9 +51,7 @@ def _check_destination(path: Path, dataset: Dataset) -> None:
             f"{path}: this exists and is not a model, so it is not written over. Name a new file "
             "with --model."
         )
-    folder = next(parent for parent in path.parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"{path}: nothing can be written in {folder}. Choose another place.")
+    check_writable(path.parent, "--model")
 
 
 def _fit_detector(catalogue: Catalogue, setup: Setup) -> ModelFile:
