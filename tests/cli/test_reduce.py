@@ -43,7 +43,7 @@ def test_stretches_keep_their_times_and_samples(tmp_path, monkeypatch, name, rec
     monkeypatch.setattr(excerpts, "_BLOCK_BYTES", 6000)
     signals = recording(tmp_path / "in" / name, record_s=record_s)
     result = reduce_recording(tmp_path / "in" / name, tmp_path / "out")
-    table = pd.read_csv(tmp_path / "out/stretches.csv")
+    table = pd.read_csv(tmp_path / "out/a_stretches.csv")
     assert list(zip(table.onset, table.duration, strict=True)) == KEPT
     assert (list(table.candidates), result.kept_s) == ([2, 1, 1], 19)
     for row in table.itertuples():
@@ -62,7 +62,7 @@ def test_stretches_keep_their_times_and_samples(tmp_path, monkeypatch, name, rec
 def test_joined_file_holds_the_stretches_end_to_end_with_their_times(tmp_path):
     signals = recording(tmp_path / "in/a.edf")
     table = reduce_recording(tmp_path / "in/a.edf", tmp_path / "out", joined=True).stretches
-    file = read(tmp_path / "out/joined.edf")
+    file = read(tmp_path / "out/a_joined.edf")
     expected = [signals[1].digital[256 * onset : 256 * (onset + n)] for onset, n in KEPT]
     np.testing.assert_array_equal(file.signals[1].digital, np.concatenate(expected))
     joins = [(a.onset, a.text) for a in file.annotations if a.text.startswith("Kept")]
@@ -81,7 +81,7 @@ def test_no_stretch_spans_a_pause_and_parts_of_a_second_are_kept(tmp_path):
 
 
 def test_output_names_no_patient_and_has_an_ascii_header(tmp_path):
-    path = tmp_path / "in/Quill.edf"
+    path = tmp_path / "in/a.edf"
     recording(
         path,
         patient="MRN778 F 02-MAY-1951 Ada_Quill",
@@ -92,7 +92,9 @@ def test_output_names_no_patient_and_has_an_ascii_header(tmp_path):
     for file in (tmp_path / "out").iterdir():
         content = file.name.encode() + file.read_bytes()
         assert not any(word in content for word in (b"Quill", b"MRN778", b"MAY-1951"))
-    assert all(32 <= byte < 127 for byte in (tmp_path / "out/stretch-0001.edf").read_bytes()[:1280])
+    assert all(
+        32 <= byte < 127 for byte in (tmp_path / "out/a_stretch-0001.edf").read_bytes()[:1280]
+    )
 
 
 def test_a_removed_date_is_not_made_up(tmp_path):
@@ -100,33 +102,88 @@ def test_a_removed_date_is_not_made_up(tmp_path):
     table = reduce_recording(tmp_path / "in/a.edf", tmp_path / "out").stretches
     assert list(table.start) == ["23:59:57", "00:00:28", "00:00:45"]
     assert (
-        read(tmp_path / "out/stretch-0002.edf").local_recording_identification
+        read(tmp_path / "out/a_stretch-0002.edf").local_recording_identification
         == "Startdate X X X X"
     )
 
 
-def test_nothing_is_written_beside_the_recording_or_over_a_file(tmp_path):
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def test_nothing_is_written_in_a_data_folder_or_over_a_file(tmp_path):
     path = tmp_path / "in/a.edf"
     recording(path)
+    for name in (
+        *("used/A_stretch-0002.edf", "other/b.edf", "ward/Annotations.csv"),
+        *("bids/dataset_description.json", "p01/b.edf", "p01/b_events.tsv"),
+    ):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("mine")
     (tmp_path / "link").symlink_to(path.parent)
-    (tmp_path / "used").mkdir()
-    (tmp_path / "used/stretch-0002.edf").write_text("mine")
-    before = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    (tmp_path / "ward/p02").symlink_to(tmp_path / "used")
+    (tmp_path / "into").symlink_to(tmp_path / "bids")
+    before = contents(tmp_path)
     for out, message in [
         ("in", "own folder"),
         ("link", "own folder"),
         ("in/new/..", "own folder"),
+        ("other", "holds b.edf"),
+        ("ward/p01/deep/down", "holds Annotations.csv"),
+        ("ward/p02/new", "holds Annotations.csv"),
+        ("into/new", "holds dataset_description.json"),
+        ("p01/new", "holds b_events.tsv"),
         ("used", "written over"),
         ("in/a.edf", "is a file"),
         ("in/a.edf/below", "cannot be written"),
     ]:
         with pytest.raises(InputError, match=message):
             reduce_recording(path, tmp_path / out)
-    assert before == {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    assert before == contents(tmp_path)
+    assert reduce_recording(path, tmp_path / "bids/derivatives", inside_data=True).table.exists()
 
 
-def test_a_failed_write_leaves_no_file(tmp_path, monkeypatch):
+def test_a_second_run_replaces_its_own_output_and_spares_another_recordings(tmp_path):
+    first, second, out = tmp_path / "in/a.edf", tmp_path / "in/a_2.edf", tmp_path / "out"
+    recording(first)
+    recording(second, (20, 30))
+    reduce_recording(second, out)
+    theirs = contents(out)
+    reduce_recording(first, out)
+    both = contents(out)
+    assert "is replaced" in reduce_recording(first, out).notes[-1]
+    assert contents(out) == both
+    reduce_recording(first, out, joined=True)
+    assert theirs.items() <= contents(out).items()
+    ours = {file.name for file in contents(out).keys() - theirs.keys()}
+    assert ours == {"a_joined.edf", "a_stretches.csv", "a_stretches.json"}
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ("in/a.edf", "another recording"),
+        ("out/a_stretch-0002.edf", "your own work"),
+        ("out/a_stretches.csv", "your own work"),
+        ("out/a_stretches.json", "your own work"),
+    ],
+)
+def test_output_that_cannot_be_made_again_is_never_replaced(tmp_path, changed, message):
     recording(tmp_path / "in/a.edf")
+    reduce_recording(tmp_path / "in/a.edf", tmp_path / "out")
+    recording(tmp_path / changed, (20,))
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=message):
+        reduce_recording(tmp_path / "in/a.edf", tmp_path / "out")
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_failed_write_changes_no_file(tmp_path, monkeypatch, again):
+    recording(tmp_path / "in/a.edf")
+    if again:
+        reduce_recording(tmp_path / "in/a.edf", tmp_path / "out", window_s=2)
+    before = contents(tmp_path)
     records = excerpts.Excerpter._records
 
     def fill_the_disk(self, first, stop):
@@ -137,14 +194,16 @@ def test_a_failed_write_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(excerpts.Excerpter, "_records", fill_the_disk)
     with pytest.raises(InputError, match="No space left"):
         reduce_recording(tmp_path / "in/a.edf", tmp_path / "out")
-    assert not list((tmp_path / "out").iterdir())
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
         ("absent.edf", {}, "absent"),
-        ("a.vhdr", {}, "Export it as EDF"),
+        ("a.vhdr", {}, "only EDF and BDF .* Export it as EDF"),
+        ("a.edf.gz", {}, "only EDF and BDF .* unpack it"),
+        (".", {}, "Name one recording"),
         ("slow.edf", {}, "sampled at 16 Hz"),
         ("a.edf", {"channels": ["F7", "O1"]}, "no channel O1"),
         ("a.edf", {"threshold": float("nan")}, "above 0"),
@@ -155,16 +214,18 @@ def test_mistakes_are_named_before_anything_is_written(tmp_path, name, options, 
     recording(tmp_path / "a.edf")
     write_signals(tmp_path / "slow.edf", [noise("F7", rate=16)])
     (tmp_path / "a.vhdr").touch()
+    (tmp_path / "a.edf.gz").touch()
     with pytest.raises(InputError, match=message):
         reduce_recording(tmp_path / name, tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(("spikes", "share", "files"), [(SPIKES_S, "31.7%", 4), ((), "0.0%", 1)])
+@pytest.mark.parametrize(("spikes", "share", "files"), [(SPIKES_S, "31.7%", 5), ((), "0.0%", 2)])
 def test_command_prints_the_share_kept(tmp_path, spikes, share, files):
     recording(tmp_path / "a.edf", spikes)
     result = CliRunner().invoke(command, [str(tmp_path / "a.edf"), "--out", str(tmp_path / "out")])
     assert f"Kept {share} of the recording" in result.output
+    assert "within this recording's folder" in result.stderr
     assert len(list((tmp_path / "out").iterdir())) == files
 
 

@@ -12,7 +12,7 @@ import click
     required=True,
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="The folder for this recording's stretches. No file in it is written over.",
+    help="The folder for the stretches, outside your data. Several recordings can share it.",
 )
 @click.option(
     "--threshold",
@@ -38,6 +38,7 @@ import click
     is_flag=True,
     help="Write one file to page through, with the original times as annotations.",
 )
+@click.option("--inside-data", is_flag=True, help="Allow --out to be in a data folder.")
 def command(
     recording: Path,
     out: Path,
@@ -45,16 +46,18 @@ def command(
     window_s: float,
     channels: str | None,
     joined: bool,
+    inside_data: bool,
 ) -> None:
     """Keep the stretches of a recording around candidate spikes.
 
     RECORDING is an EDF or BDF file. Each stretch becomes an EDF+ (or BDF+) file with its original
-    start time and unchanged samples, listed in stretches.csv. The patient's details and the
-    recording's annotations are not copied.
+    start time and unchanged samples, listed in NAME_stretches.csv. The header's patient details
+    and the recording's annotations are not copied. A second run on the same recording replaces
+    its output; nothing else is written over.
 
     The detector misses some spikes and seizures: keep the original.
     """
-    from ictalflow.studies.spikes.reduction import TABLE_NAME, reduce_recording
+    from ictalflow.studies.spikes.reduction import reduce_recording
 
     result = reduce_recording(
         recording.expanduser(),
@@ -63,6 +66,7 @@ def command(
         window_s=window_s,
         channels=[name.strip() for name in (channels or "").split(",") if name.strip()],
         joined=joined,
+        inside_data=inside_data,
     )
     for note in result.notes:
         click.echo(f"{recording}: {note.rstrip('.')}.", err=True)
@@ -78,4 +82,4 @@ def command(
             "widened to whole EDF records."
         )
     click.echo(f"Watched: {', '.join(result.watched)}")
-    click.echo(f"Table: {out / TABLE_NAME}")
+    click.echo(f"Table: {result.table}")

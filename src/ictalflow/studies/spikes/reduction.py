@@ -1,12 +1,12 @@
 """Reducing one recording to the stretches around the detector's candidate spikes."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,12 @@ from ictalflow.features.arrays import Floats
 from ictalflow.features.spike_settings import DetectorSettings
 from ictalflow.storage import write_csv
 from ictalflow.studies.spikes.buffer import bursts, kept_spans, merge_spans
+from ictalflow.studies.spikes.destination import Destination, naming_output
 from ictalflow.studies.spikes.detection import Scan
 from ictalflow.studies.spikes.excerpts import Excerpter
 from ictalflow.studies.spikes.settings import PAPER_CHANNELS
 from ictalflow.studies.spikes.watching import obstacle, watch
 
-TABLE_NAME = "stretches.csv"
-_OUTPUT = re.compile(r"stretches\.csv|(stretch-\d+|joined)\.[eb]df", re.IGNORECASE)
 _COLUMNS = ["file", "onset", "duration", "start", "onset_in_file", "candidates"]
 _CANDIDATE_GAP_S = 0.5
 _UNDATED = datetime(1985, 1, 1)
@@ -40,6 +39,7 @@ class Reduction:
 
     stretches: pd.DataFrame
     """The rows of the table that was written."""
+    table: Path
     recorded_s: float
     windows_s: float
     """What the windows cover, before they are widened to whole records."""
@@ -59,32 +59,6 @@ class _Stretch:
     duration: float
     candidates: list[float]
     """Seconds from the stretch's start."""
-
-
-@contextmanager
-def _naming_output(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{out}: the output cannot be written ({error.strerror}). Check the folder's "
-            "permissions and free space, or name another."
-        ) from error
-
-
-def _check_out(path: Path, out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file. Name a folder for the output.")
-    out = out.resolve()
-    if not out.exists():
-        return
-    if any(out.samefile(folder) for folder in (path.absolute().parent, path.resolve().parent)):
-        raise InputError(f"{out}: this is the recording's own folder. Name another for the output.")
-    if taken := next((file for file in out.iterdir() if _OUTPUT.fullmatch(file.name)), None):
-        raise InputError(
-            f"{taken}: this file exists, and nothing is ever written over. Name a new folder for "
-            "each recording and setting, or move the earlier output away."
-        )
 
 
 def _stretches(
@@ -132,23 +106,28 @@ def _write_file(
 
 
 def _write(
-    out: Path, stretches: list[_Stretch], file: SignalFile, excerpter: Excerpter, joined: bool
-) -> pd.DataFrame:
+    destination: Destination,
+    stretches: list[_Stretch],
+    file: SignalFile,
+    excerpter: Excerpter,
+    facts: dict[str, Any],
+) -> tuple[pd.DataFrame, bool]:
+    """Return the table that was written, and whether an earlier output was replaced."""
     digits = max(4, len(str(len(stretches))))
     groups = {f"stretch-{n:0{digits}}": [stretch] for n, stretch in enumerate(stretches, 1)}
-    if joined and stretches:
+    if facts["joined"] and stretches:
         groups = {"joined": stretches}
     rows = []
     # No file gets its name until all are written, and the table is the last to get it.
-    with ExitStack() as drafts:
-        table_draft = drafts.enter_context(atomic_file(out / TABLE_NAME))
-        for stem, group in groups.items():
-            name = f"{stem}.{excerpter.family.lower()}"
-            draft = drafts.enter_context(atomic_file(out / name))
-            rows += [(name, *row) for row in _write_file(draft, group, file, excerpter)]
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(atomic_file(destination.table))]
+        for ending, group in groups.items():
+            path = destination.file(f"{ending}.{excerpter.family.lower()}")
+            drafts.append(stack.enter_context(atomic_file(path)))
+            rows += [(path.name, *row) for row in _write_file(drafts[-1], group, file, excerpter)]
         table = pd.DataFrame(rows, columns=_COLUMNS)
-        write_csv(table_draft, table)
-    return table
+        write_csv(drafts[0], table)
+        return table, destination.make_way(drafts, facts)
 
 
 def reduce_recording(
@@ -159,11 +138,13 @@ def reduce_recording(
     window_s: float = 5.0,
     channels: Sequence[str] | None = None,
     joined: bool = False,
+    inside_data: bool = False,
 ) -> Reduction:
     """Write the kept stretches of an EDF or BDF file, and a table of them, into the folder `out`.
 
     `threshold` is β². Each stretch is a file that starts at its original time; if `joined`, they
-    are one file, and annotations give the times. `channels` are watched; all are kept.
+    are one file, and annotations give the times. `channels` are watched; all are kept. A data
+    folder is refused as `out`, unless `inside_data`.
     """
     for name, value in (("threshold", threshold), ("window", window_s)):
         if not 0 < value < math.inf:
@@ -172,7 +153,8 @@ def reduce_recording(
     with naming_file(path):
         if path.is_file() and path.suffix.lower() not in EDF_SUFFIXES:
             raise InputError(
-                "only the samples of an EDF or BDF file can be copied unchanged. Export it as EDF."
+                "`reduce` takes only EDF and BDF files (.edf, .bdf), whose samples it copies "
+                "unchanged. Export it as EDF, or unpack it if it is compressed."
             )
         # No detection depends on the gain, so a unit that is not known does no harm.
         file = describe_file(path, ReadingSettings(unit="uV"))
@@ -186,8 +168,11 @@ def reduce_recording(
                 f"Choose from {', '.join(file.channels)}."
             )
         excerpter = Excerpter(read_header(path))
-    with _naming_output(out):
-        _check_out(path, out)
+    destination = Destination(path, out)
+    with naming_output(out):
+        if not inside_data:
+            destination.refuse_data_folder()
+        destination.replaceable()
 
     stretches: list[_Stretch] = []
     windows_s = off_s = 0.0
@@ -200,8 +185,12 @@ def reduce_recording(
         stretches += _stretches(recording, triggers, window_s, excerpter)
         windows_s += np.diff(kept_spans(triggers, window_s, recording.duration)).sum()
         off_s += scan.off_s
-    with _naming_output(out):
-        table = _write(out, stretches, file, excerpter, joined)
+    names = watched.montage.channels
+    facts = {"threshold": threshold, "window_s": window_s, "channels": names, "joined": joined}
+    with naming_output(out):
+        table, replaced = _write(
+            destination, stretches, file, excerpter, {**facts, "simulated": file.simulated}
+        )
 
     notes = [*file.notes[: bool(file.lost_s)], *filter(None, [watched.note])]
     if off_s:
@@ -212,6 +201,13 @@ def reduce_recording(
     stored = [signal for signal in excerpter.header.signals if not signal.is_annotations]
     if dummies := len(stored) - len(excerpter.signals):
         notes.append(f"{dummies} dummy signals, with no samples or no scaling, are not copied")
+    if replaced:
+        notes.append(f"its earlier output in {out} is replaced")
+    if destination.below_recording and not inside_data:
+        notes.append(
+            f"{out} is within this recording's folder. Move it before you run that folder as a "
+            "data set, or the stretches will be read as recordings"
+        )
     return Reduction(
-        table, recorded_s, windows_s, watched.montage.channels, file.simulated, tuple(notes)
+        table, destination.table, recorded_s, windows_s, names, file.simulated, tuple(notes)
     )
