@@ -31,6 +31,20 @@ class Estimate:
         return f"{self.value:.{digits}f}{'' if math.isnan(self.low) else interval}"
 
 
+def _weights(patients: int, rng: np.random.Generator) -> NDArray[np.float64]:
+    """Return how often each patient is drawn: once in the first row, then a row a resample."""
+    drawn = rng.multinomial(patients, np.full(patients, 1 / patients), RESAMPLES)
+    return np.vstack([np.ones(patients), drawn])
+
+
+def _estimate(values: NDArray[np.float64], patients: int) -> Estimate:
+    value, resampled = float(values[0]), values[1:][np.isfinite(values[1:])]
+    if patients < 2 or not math.isfinite(value) or not len(resampled):
+        return Estimate(value if math.isfinite(value) else math.nan, n=patients)
+    low, high = np.quantile(resampled, [0.025, 0.975])
+    return Estimate(value, float(low), float(high), patients)
+
+
 def bootstrap(
     statistic: Callable[[NDArray[np.float64]], NDArray[np.float64]],
     patients: int,
@@ -42,20 +56,27 @@ def bootstrap(
     """
     if not patients:
         return Estimate(math.nan, n=0)
-    drawn = rng.multinomial(patients, np.full(patients, 1 / patients), RESAMPLES)
     with np.errstate(invalid="ignore", divide="ignore"):
-        values = statistic(np.vstack([np.ones(patients), drawn]))
-    value, resampled = float(values[0]), values[1:][np.isfinite(values[1:])]
-    if patients < 2 or not math.isfinite(value) or not len(resampled):
-        return Estimate(value if math.isfinite(value) else math.nan, n=patients)
-    low, high = np.quantile(resampled, [0.025, 0.975])
-    return Estimate(value, float(low), float(high), patients)
+        return _estimate(statistic(_weights(patients, rng)), patients)
 
 
 def ratio_interval(parts: ArrayLike, wholes: ArrayLike, rng: np.random.Generator) -> Estimate:
     """Estimate Σ parts / Σ wholes, such as alarms over hours, from one pair for each patient."""
     above, below = np.asarray(parts, dtype=np.float64), np.asarray(wholes, dtype=np.float64)
     return bootstrap(lambda weights: weights @ above / (weights @ below), len(above), rng)
+
+
+def ratio_intervals(
+    parts: ArrayLike, wholes: ArrayLike, rng: np.random.Generator
+) -> list[Estimate]:
+    """Estimate `ratio_interval` for each column of patients × ratios, from the same resamples."""
+    above, below = np.asarray(parts, dtype=np.float64), np.asarray(wholes, dtype=np.float64)
+    patients, ratios = above.shape
+    if not patients:
+        return [Estimate(math.nan, n=0)] * ratios
+    weights = _weights(patients, rng)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return [_estimate(values, patients) for values in (weights @ above / (weights @ below)).T]
 
 
 def mean_interval(values: ArrayLike, rng: np.random.Generator) -> Estimate:
