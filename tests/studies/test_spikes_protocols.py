@@ -8,8 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from ictalflow.evaluation.intervals import ratio_interval
+from ictalflow.seeds import generator
+from ictalflow.studies.results import StudyResult
 from ictalflow.studies.spikes import curves, statistics, strict
 from ictalflow.studies.spikes.formulas import formula_values
+from ictalflow.studies.spikes.rows import add_curves
 from ictalflow.studies.spikes.settings import SpikesSettings
 from ictalflow.studies.spikes.tally import Tally
 
@@ -61,8 +65,17 @@ def test_tally_equals_painting_every_window_on_a_timeline(seed, n_detections, n_
             (row.seizures_kept, seizures, half),
         ):
             assert count == sum(
-                ((fired >= a - reach) & (fired <= b + reach)).any() for a, b in spans
+                ((fired >= a - reach) & (fired <= b + reach)).any()
+                or (b > n and (fired <= b - n + reach).any())
+                for a, b in spans
             )
+
+
+def test_a_long_mark_keeps_its_length_when_it_is_shifted_past_the_end():
+    tally = Tally(100, [0.25], SETTINGS.windows[:1], marks=[(10, 90)], shifts=[20, 50, 80])
+    tally.add(np.array([20.0]), np.array([1.0]))
+    # The mark's copies leave out 10 to 30 s, 40 to 60 s and 70 to 90 s.
+    assert tally.shifted_marks_kept().tolist() == [[0, 1, 1]]
 
 
 def counts_of(*rows):
@@ -82,6 +95,22 @@ def test_averages_follow_equations_8_and_9():
     weighted = curves.weighted_curves(records).iloc[0]
     assert weighted.sensitivity == pytest.approx((0.9 * 10 + 0.5 * 150) / 160)
     assert weighted.share_sent == pytest.approx((0.5 * 10 + 0.1 * 150) / 160)
+
+
+def test_curves_have_the_intervals_of_each_setting_alone_and_skip_empty_patients():
+    rng, wholes = np.random.default_rng(0), [9, 4, 7, 1e-14, 8, 5]
+    parts = {threshold: rng.uniform(0, wholes) for threshold in (0.25, 1.0)}
+    counts = pd.concat(
+        pd.DataFrame({"patient": list("abcdef"), "threshold": key, "part": part, "whole": wholes})
+        for key, part in parts.items()
+    ).assign(window_s=5.0)
+    for threshold, part in parts.items():
+        found = add_curves(StudyResult(), counts, {"share": ("part", "whole")}, (5, threshold), 3)
+        pairs = np.delete([part, wholes], 3, axis=1)
+        expected = ratio_interval(*pairs, generator(3, "spikes", "bootstrap"))
+        assert vars(found["share"]) == pytest.approx(vars(expected))
+    nobody = add_curves(StudyResult(), counts.assign(whole=0), {"x": ("part", "whole")}, (5, 1), 3)
+    assert nobody["x"].n == 0
 
 
 def test_hull_holds_the_known_ends_and_the_contour_descends():
@@ -115,7 +144,7 @@ def test_every_formula_row_is_computed_and_the_text_is_reproduced():
         rows = [
             row
             for row in csv.DictReader(file)
-            if row["kind"] == "formula" or row["column"] == "critical U"
+            if row["kind"] == "formula" or (row["kind"] == "count" and not row["note"])
         ]
     published = {(row["item"], row["row"], row["column"]): row["published"] for row in rows}
     values = formula_values()

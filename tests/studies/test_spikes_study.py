@@ -153,6 +153,7 @@ def test_dead_stretches_are_reported_and_spare_the_rest(tmp_path, monkeypatch, v
     result = study(tmp_path, subjects)
     assert set(table(result, "total").marks_kept) == {2}
     assert any(f"flat or NaN for {share}% of the time" in note for note in result.notes)
+    assert any("puts chance too low" in note for note in result.notes)
 
 
 def test_one_patient_gets_a_fixed_threshold_and_is_told(tmp_path):
@@ -246,6 +247,7 @@ def test_strict_finds_no_skill_in_marks_at_random_times_on_real_background(siena
         test = strict.shift_test(patients).iloc[0]
         assert test.area == pytest.approx(test.chance_area, abs=0.08)
         p_values.append(test.p_value)
+    print(f"p from {min(p_values):.3g} to {max(p_values):.3g}")
     assert sum(p <= 0.05 for p in p_values) <= 2
 
 

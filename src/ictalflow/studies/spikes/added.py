@@ -15,7 +15,6 @@ from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.datasets.source import open_source
 from ictalflow.features.arrays import Floats
 from ictalflow.features.spike_scores import SpikeDetector
-from ictalflow.studies.spikes.buffer import merge_spans
 from ictalflow.studies.spikes.settings import SpikesSettings
 from ictalflow.studies.spikes.tally import Tally
 from ictalflow.studies.spikes.watching import watch
@@ -41,7 +40,7 @@ def _backgrounds(catalogue: Catalogue) -> Iterator[tuple[Recording, int, int]]:
     """Yield the first and last sample of each stretch with no known seizure."""
     for recording in catalogue.recordings:
         seizures = np.clip(catalogue.intervals(recording.recording), 0, recording.duration)
-        edges = [0, *merge_spans(seizures).ravel(), recording.duration]
+        edges = [0, *seizures.ravel(), recording.duration]
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             if end - start >= _SHORTEST_PIECE_S:
                 rate = recording.sampling_rate

@@ -187,6 +187,11 @@ def summarise(
     if counts.marks.any():
         marked.add_paper(result, counts, settings, context.seed)
         marked.add_strict(result, counts, by_patient(patients), settings, context.seed)
+        if coverage.off_s[coverage.left_out == ""].any():
+            result.notes.append(
+                "Shifted marks also fall on flat or NaN time, where real ones do not. If there is "
+                "much of it, `strict` puts chance too low."
+            )
         if unmarked := counts.recording[~counts.spikes_marked].nunique():
             result.notes.append(
                 f"Nobody looked for spikes in {unmarked} recordings. They count in the share sent "

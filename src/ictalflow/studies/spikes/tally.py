@@ -87,19 +87,26 @@ class Tally:
                 self._seizure_kept_s[:, index] += kept.sum(axis=1)
 
     def _add_marks(self, onsets: Floats, levels: Levels) -> None:
-        lengths = self._marks[:, 1] - self._marks[:, 0]
+        lengths = np.minimum(self._marks[:, 1], self._duration_s) - self._marks[:, 0]
+        # The part of a mark that is shifted past the recording's end goes round to its start.
+        near_start = onsets[0] <= lengths.max() + self._half_s.max()
         step = max(1, _MARKS_AT_ONCE // len(lengths))
         for first in range(0, len(self._shifts), step):
             starts = self._marks[:, 0] + self._shifts[first : first + step, None]
             starts[starts > self._duration_s] -= self._duration_s
+            spans = [(starts, starts + lengths)]
+            if near_start:
+                beyond = starts + lengths - self._duration_s
+                spans.append((0 * starts, np.where(beyond > _ROUNDING_S, beyond, -np.inf)))
             for reached, window in zip(self._mark_levels, self._windows, strict=True):
-                _raise_levels(
-                    reached[first : first + step],
-                    starts - window.tolerance_s,
-                    starts + lengths + window.tolerance_s,
-                    onsets,
-                    levels,
-                )
+                for start, end in spans:
+                    _raise_levels(
+                        reached[first : first + step],
+                        start - window.tolerance_s,
+                        end + window.tolerance_s,
+                        onsets,
+                        levels,
+                    )
 
     def _passing(self, levels: Levels) -> NDArray[np.int64]:
         """Count, along the last axis, the events that each threshold records."""
