@@ -151,12 +151,13 @@ class FeatureSource:
             self._tables.get(recording.subject),
         )
         as_stored = Signal(recording, self._stored_recipe).channels == signal.channels
-        if path and as_stored and (groups := self._row_groups(path).get(recording.recording)):
+        if path and as_stored and (groups := self._row_groups(str(path)).get(recording.recording)):
             batches = _stored(path, groups)
         room = (
             _KEPT_BYTES - sum(size for size, _ in self._kept.values()) if self.method.names else 0
         )
-        kept, size = [], 0
+        kept: list[Features] = []
+        size = 0
         for batch in batches:
             size += batch.nbytes
             kept = [*kept, batch] if size <= room else []

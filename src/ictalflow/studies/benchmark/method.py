@@ -80,16 +80,20 @@ def load_method(extraction: Extraction) -> Method:
         raise InputError(f"'{extraction.method}' is not a method. Upgrade ictalflow.") from error
 
 
+def _finite_share(features: Features) -> Floats:
+    return np.mean(np.isfinite(features).all(axis=2), axis=1)
+
+
 def any_channel_finite(features: Features) -> NDArray[np.bool_]:
     """Return which windows have a channel with all its features."""
-    return np.isfinite(features).all(axis=2).any(axis=1)
+    return _finite_share(features) > 0
 
 
 def most_channels_finite(features: Features) -> NDArray[np.bool_]:
     """Return which windows have all the features of at least half their channels."""
-    return np.isfinite(features).all(axis=2).mean(axis=1) >= 0.5
+    return _finite_share(features) >= 0.5
 
 
 def all_finite(features: Features) -> NDArray[np.bool_]:
     """Return which windows lack nothing."""
-    return np.isfinite(features).all(axis=(1, 2))
+    return _finite_share(features) == 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ictalflow.atomic import PathLike, atomic_folder
 from ictalflow.datasets.catalogue import Catalogue
-from ictalflow.documents import write_document
+from ictalflow.documents import write_index
 from ictalflow.model_file import ModelFile, write_model
 from ictalflow.progress import track
 from ictalflow.storage import write_batches, write_table
@@ -95,6 +95,4 @@ def run_folds(
         write_batches(draft / "scores.parquet", scores(draft), stamp, empty=empty)
         table = pd.DataFrame(events, columns=list(_EVENT_TYPES)).astype(_EVENT_TYPES)
         write_table(draft / "events.parquet", table, stamp)
-        files = sorted(path.name for path in draft.iterdir())
-        content = {"setup": stamp, "folds": entries, "files": files}
-        write_document(draft / Path(index).name, content, stamp)
+        write_index(draft / Path(index).name, {"setup": stamp, "folds": entries}, stamp)

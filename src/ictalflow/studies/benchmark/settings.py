@@ -44,7 +44,7 @@ class LineLengthSettings(Settings):
 
     channels: Channels = LONGITUDINAL
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
-    window_s: float = Field(2, ge=0.1, le=60)
+    window_s: float = Field(default=2, ge=0.1, le=60)
     """Length of a window, and time from one to the next."""
 
 
@@ -53,9 +53,9 @@ class PedSettings(Settings):
 
     channels: Channels = LONGITUDINAL
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
-    ratio: float = Field(0.05, ge=0.01, le=1)
+    ratio: float = Field(default=0.05, ge=0.01, le=1)
     """Compression ratio M/N of the 3 s windows."""
-    iterations: int = Field(15, ge=2, le=100)
+    iterations: int = Field(default=15, ge=2, le=100)
     """SOMP iterations b."""
     step_s: Count = Count(quick=3, paper=1)
     """Time from one window to the next."""
@@ -66,7 +66,7 @@ class BandPowerSettings(Settings):
 
     channels: Channels = LONGITUDINAL
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
-    cost: float = Field(0.01, gt=0)
+    cost: float = Field(default=0.01, gt=0)
     """The SVM's cost C."""
 
 
@@ -75,7 +75,7 @@ class EntropyMethodSettings(Settings):
 
     channels: Channels = _ELECTRODES
     """Channels to use. Data with none of them, such as bipolar data, uses its own."""
-    step_s: float = Field(20, ge=1, le=20)
+    step_s: float = Field(default=20, ge=1, le=20)
     """Time from one window to the next."""
     features: EntropyFeatureSettings = EntropyFeatureSettings()
     """Parameters of the features."""
@@ -94,7 +94,7 @@ class AttentionMethodSettings(Settings):
 
     channels: Channels = ATTENTION_CHANNELS
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
-    step_s: float = Field(23, ge=1, le=23)
+    step_s: float = Field(default=23, ge=1, le=23)
     """Time from one window to the next."""
     network: BiLstmSettings = BiLstmSettings()
     """The network and its training."""
@@ -107,13 +107,13 @@ class FrugalSettings(Settings):
 
     channels: Channels = _TEMPORAL_AND_CENTRAL
     """Channels to use, where they exist or can be derived. Data with none of them uses its own."""
-    background_s: float = Field(300, ge=10)
+    background_s: float = Field(default=300, ge=10)
     """Time constant of the running background."""
-    settle_s: float = Field(60, gt=0)
+    settle_s: float = Field(default=60, gt=0)
     """The background is not used for this long, and fully from three times as long."""
-    sparsity: float = Field(0.05, ge=0)
+    sparsity: float = Field(default=0.05, ge=0)
     """The L1 penalty of the classifier that does without a background."""
-    ridge: float = Field(0.003, gt=0)
+    ridge: float = Field(default=0.003, gt=0)
     """The L2 penalty of the classifier that uses the background."""
 
 
@@ -126,7 +126,7 @@ class BenchmarkSettings(Settings):
     """A Python file that holds a method of your own, or a list of them. Each is named after its
     file. A relative path starts from the folder where the run started."""
     designs: Annotated[tuple[Design, ...], AfterValidator(_once_each)] = Field(
-        get_args(Design), min_length=1
+        default=get_args(Design), min_length=1
     )
     """`cross-patient` tests on unseen patients, `personal` on a patient's later recordings."""
     folds: Count = Count(quick=10, paper=24)
@@ -137,15 +137,15 @@ class BenchmarkSettings(Settings):
     """The most jobs over which each method's folds are spread. It changes no result."""
     training_windows: Count = Count(quick=1500, paper=20_000)
     """The most windows of each class that a classifier is fitted to."""
-    smoothing_s: tuple[NonNegativeFloat, ...] = Field((0, 4, 8, 16, 40), min_length=1)
+    smoothing_s: tuple[NonNegativeFloat, ...] = Field(default=(0, 4, 8, 16, 40), min_length=1)
     """Lengths of the moving mean over scores, of which training picks one."""
     tuning_hours: Count = Count(quick=24, paper=240)
     """Smoothing and threshold are chosen on training recordings of about this length at most."""
-    epoch_s: float = Field(20, ge=1, le=600)
+    epoch_s: float = Field(default=20, ge=1, le=600)
     """Length of the epochs on which every method's AUC is measured."""
-    continuous_s: float = Field(600, ge=0)
+    continuous_s: float = Field(default=600, ge=0)
     """Events are scored if most of the time lies in recordings at least this long..."""
-    rate_hours: float = Field(1, ge=0)
+    rate_hours: float = Field(default=1, ge=0)
     """...and the tested recordings last this long together."""
     line_length: LineLengthSettings = LineLengthSettings()
     """The baseline."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.evaluation.splits import patient_folds
-from ictalflow.progress import track
+from ictalflow.progress import meter
 from ictalflow.seeds import generator
 from ictalflow.studies.benchmark.detector import Detector, score_recording
 from ictalflow.studies.benchmark.drawing import (
@@ -93,7 +93,9 @@ def train(catalogue: Catalogue, setup: Setup, source: FeatureSource | None = Non
     model, tuning_models = _fit(source.method, recordings, examples, owner, setup)
     candidates, scored = list(tuning_models), []
     chosen = tuning_recordings([recordings[number] for number in candidates], seizures, setup)
-    for number in track([candidates[at] for at in chosen], f"tuning {extraction.method}"):
+    numbers = [candidates[at] for at in chosen]
+    # Within the meter of the folds, any other position would print cursor movements.
+    for number in meter(f"tuning {extraction.method}", numbers, position=0):
         recording = recordings[number]
         scores = score_recording(source, tuning_models[number], setup, recording, channels)
         scored.append((recording, scores, seizures[recording.recording]))

@@ -22,13 +22,13 @@ GUIDE = "See docs/extending.md."
 class Constants(Settings):
     """What the file may set, in capitals, about its windows and its signal."""
 
-    window_s: float = Field(4, ge=0.1, le=600)
-    step_s: float | None = Field(None, ge=0.1, le=600)
-    sampling_rate: float = Field(256, ge=16, le=4096)
+    window_s: float = Field(default=4, ge=0.1, le=600)
+    step_s: float | None = Field(default=None, ge=0.1, le=600)
+    sampling_rate: float = Field(default=256, ge=16, le=4096)
     channels: Channels = LONGITUDINAL
-    notch_hz: float | None = Field(None, gt=0)
-    high_pass_hz: float | None = Field(None, gt=0)
-    low_pass_hz: float | None = Field(None, gt=0)
+    notch_hz: float | None = Field(default=None, gt=0)
+    high_pass_hz: float | None = Field(default=None, gt=0)
+    low_pass_hz: float | None = Field(default=None, gt=0)
     reference: Literal["recorded", "average"] = "recorded"
 
 

@@ -102,10 +102,12 @@ def _rhythm_workload(extraction: Extraction) -> Workload:
 def _workload(model: Model, setup: Setup, channels: int) -> Workload:
     """Count both classifiers at every step, though one rests after the first minutes."""
     count = len(NAMES)
-    # For each feature: two running levels, one with its limit; the shift; the mean and maximum.
-    tracking = (Workload(adds=11, multiplies=3, memory_accesses=8) + held(2)) * count
+    # For each feature: two running levels, one with its limit, and the shift between them.
+    tracking = (Workload(adds=9, multiplies=3, memory_accesses=8) + held(2)) * count
     each = _rhythm_workload(setup.extraction) + dot_product(count) + Workload(adds=1, functions=1)
-    pooled = dot_product(int(np.count_nonzero(model["pooled"][:-1])))
+    sort = Workload(adds=1, memory_accesses=2) * (channels * (channels - 1) / 2)
+    used = int(np.count_nonzero(model["pooled"][:-1]))
+    pooled = sort * used + dot_product(used)
     blend = MULTIPLY_ADD + Workload(adds=1, functions=1) + held(count)
     kept = (window_buffer(setup.extraction) + tracking) * channels
     return kept + each.repeated(channels) + pooled + blend

@@ -46,11 +46,17 @@ def _unscaled(slopes: Floats, bias: float, mean: Floats, spread: Floats) -> Floa
 
 
 def _pool(x: Floats) -> Floats:
-    return np.hstack([np.nanmean(x, axis=1), np.nanmax(x, axis=1)])
+    """Return each feature's median, which one bad electrode cannot move, and its maximum."""
+    # NaN sorts last. This is several times faster than `nanmedian`.
+    ordered, live = np.sort(x, axis=1), (~np.isnan(x[..., 0])).sum(axis=1)
+    low, high, last = (
+        ordered[np.arange(len(x)), at] for at in ((live - 1) // 2, live // 2, live - 1)
+    )
+    return np.hstack([(low + high) / 2, last])
 
 
 def fit_pooled(x: Floats, seizure: Labels, weights: Floats, sparsity: float) -> Floats:
-    """Fit an elastic net to each feature's mean and maximum over the channels.
+    """Fit an elastic net to each feature's median and maximum over the channels.
 
     Without a background, patients differ more than a few of them can show, so most weights are
     driven to zero.
@@ -95,7 +101,7 @@ def fit_focal(x: Floats, seizure: Labels, weights: Floats, ridge: float) -> Floa
         log_odds, shares = _soft_maximum(each)
         loss, pull = _loss(log_odds + point[-1], seizure, weights)
         gradient = (shares * pull[:, np.newaxis]).ravel() @ rows + ridge * slopes
-        return loss + ridge / 2 * slopes @ slopes, np.r_[gradient, pull.sum()]
+        return loss + ridge / 2 * float(slopes @ slopes), np.r_[gradient, pull.sum()]
 
     best = _minimise(objective, [None] * (len(mean) + 1))
     return _unscaled(best[:-1], best[-1], mean, spread)

@@ -1,0 +1,136 @@
+"""Operation counts, against sums written out for small cases."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+from sklearn.ensemble import RandomForestClassifier
+
+from ictalflow.energy.hardware import Hardware
+from ictalflow.energy.power import PLATFORMS, mean_power
+from ictalflow.energy.workload import Workload
+from ictalflow.studies.attention.specification import NetworkSpec
+from ictalflow.studies.benchmark.detector import Detector
+from ictalflow.studies.benchmark.energy import pareto_front
+from ictalflow.studies.benchmark.method import load_method
+from ictalflow.studies.benchmark.methods import entropy_counts
+from ictalflow.studies.benchmark.methods.attention import lstm_step
+from ictalflow.studies.benchmark.trees import forest_arrays, forest_workload
+from support.benchmark import small_setup
+
+
+def detector(setup, channels, **model):
+    names = tuple(f"c{number}" for number in range(channels))
+    return Detector(setup=setup, channels=names, model=model, smoothing_windows=4, threshold=0)
+
+
+def shrunk(method, samples, **options):
+    """Return a setup whose window and step are so many samples."""
+    setup, length_s = small_setup(method), samples / 256
+    changes = {"window_s": length_s, "step_s": length_s, "options": options}
+    return setup.model_copy(update={"extraction": setup.extraction.model_copy(update=changes)})
+
+
+def work_of(setup, channels, **model):
+    return load_method(setup.extraction).workload(model, setup, channels)
+
+
+def test_line_length_on_two_channels_of_four_samples():
+    assert asdict(detector(shrunk("line-length", 4), 2).workload()) == {
+        "adds": 8 * 3 + 1 + 3,
+        "multiplies": 1,
+        "functions": 1,
+        "memory_accesses": 8 * 4 + 5,
+        "samples": 8,
+        "bits_sent": 1,
+        "memory_bytes": 4 * (2 * 2 + 4 + 2),
+        "channels": 2,
+    }
+
+
+def test_after_the_radio_a_sensor_only_samples_and_sends():
+    work = detector(small_setup("line-length"), 19).workload("receiver", 12)
+    assert work == Workload(channels=19, samples=19 * 512, bits_sent=19 * 512 * 12)
+    # 19 channels × 256 Hz × 12 bits at 15.3 nJ a bit.
+    assert mean_power(work, 2, Hardware(), "asic").total_uw == pytest.approx(893.03, abs=0.01)
+
+
+def test_ped_with_four_measurements_of_sixteen_samples():
+    setup = shrunk("ped", 16, ratio=0.25, iterations=2)
+    sent = detector(setup, 3).workload("receiver", 12)
+    assert (sent.adds, sent.multiplies, sent.bits_sent) == (3 * 16 * 2, 0, 3 * 4 * 12)
+    correlations, norms, update = 3 * 16 * 4, 3 * 16, 16 * 4 + 2 * 3 * 16
+    fits = (2 * 4 + 3 * (4 + 2)) + (4 * 4 + 3 * (4 + 4))
+    work = work_of(setup, 3)
+    assert work.multiplies == correlations + norms + update + fits == 466
+    assert work.adds == 466 + 96 + 2 * 16
+
+
+def test_bandpower_on_one_channel():
+    work = work_of(small_setup("bandpower"), 1, weights=np.zeros((1, 9)))
+    # Of 513 bins, 24 lie at 50 Hz and 24 at 100 Hz. A real FFT of 1024 takes 3586 multiplications.
+    assert work.multiplies == 3586 + 2 * (513 - 48) + 9
+    assert work.functions == 9
+
+
+def test_frugal_on_one_channel_with_two_pooled_weights():
+    pooled = np.r_[1, 1, np.zeros(16), 5]
+    work = work_of(small_setup("frugal"), 1, pooled=pooled)
+    steps, fft, bins, peak_bins = 2 * 512, 1538, 44 * 4, 18 * 4
+    assert work.multiplies == steps + fft + 2 * bins + peak_bins + 2 + 9 * 3 + 9 + 2 + 1
+    assert work.functions == 9 + 2 + 1 + 1
+
+
+def test_an_lstm_step_of_three_inputs_and_two_units():
+    step = lstm_step(3, 2)
+    assert (step.multiplies, step.functions) == (4 * 2 * (3 + 2) + 3 * 2, 5 * 2)
+
+
+def test_the_network_has_one_multiplication_for_each_use_of_a_weight():
+    pytest.importorskip("torch")
+    from ictalflow.studies.attention.networks import build_network
+
+    spec = NetworkSpec(units=5, dense=3, samples_per_step=2)
+    setup = shrunk("attention", 8).model_copy(update={"options": asdict(spec)})
+    uses = {"attention": 8, "lstm": 4, "dense": 1, "output": 1}
+    parameters = build_network(spec, 2, 8).named_parameters()
+    products = sum(uses[n.split(".")[0]] * p.numel() for n, p in parameters if "weight" in n)
+    assert work_of(setup, 2).multiplies == products + 3 * 2 * 8 + 3 * 5 * 2 * 4
+
+
+def test_a_forest_of_stumps_makes_one_comparison_a_tree():
+    forest = RandomForestClassifier(7, bootstrap=False).fit([[0], [1]], [0, 1])
+    work = forest_workload(forest_arrays(forest))
+    assert (work.adds, work.memory_bytes) == (7 + 7, 7 * 3 * 8)
+
+
+def test_sample_entropy_visits_as_many_pairs_as_match_on_their_first_sample():
+    x = np.random.default_rng(0).normal(size=1024)
+    pairs = (np.count_nonzero(np.abs(x[:, None] - x) <= 0.2 * x.std()) - 1024) / 2
+    work = entropy_counts.sample_entropy_workload(1024, 2, 0.2)
+    assert work.adds == pytest.approx(6 * pairs + 1024 * 10 + 1024, rel=0.03)
+
+
+def test_the_other_entropy_features_on_small_windows():
+    # Two levels give 16 + 8 coefficients, and one level of packets 16, each of two taps.
+    wavelets = entropy_counts.wavelet_workload(16, 2, 2, 1)
+    assert (wavelets.multiplies, wavelets.functions) == (2 * 40 + 32 + 19, 19)
+    patterns = entropy_counts.permutation_workload(12, 3)
+    assert patterns.adds == 12 * 7 + 6 * 8 + 4 * 9 + 3 * 10 + 4 * 6
+    # Three windows of 8 samples and 5 bins; an FFT of 8 takes 2 multiplications.
+    assert entropy_counts.welch_workload(16, 8).multiplies == 3 * (8 + 2 + 10) + 5
+
+
+@pytest.mark.parametrize("platform", PLATFORMS)
+def test_frugal_fits_the_budget_at_under_a_tenth_of_entropy_s_features(platform):
+    frugal = detector(small_setup("frugal"), 8, pooled=np.ones(19))
+    frugal_uw = mean_power(frugal.workload(), 2, Hardware(), platform).total_uw
+    extraction = small_setup("entropy").extraction
+    features = entropy_counts.feature_workload(extraction, 17)
+    assert frugal_uw < min(140, mean_power(features, 20, Hardware(), platform).total_uw / 10)
+
+
+def test_the_pareto_front_keeps_equals_and_drops_the_beaten():
+    front = pareto_front([1, 2, 2, 3, 4, 0.5, 1], [0.5, 0.8, 0.7, 0.8, 0.9, math.nan, 0.5])
+    assert front.tolist() == [True, True, False, False, True, False, True]

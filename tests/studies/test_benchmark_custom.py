@@ -1,0 +1,109 @@
+"""A user's own method, and with it the benchmark's rules."""
+
+import pandas as pd
+import pytest
+import yaml
+from pydantic import ValidationError
+
+from ictalflow.energy.hardware import Hardware
+from ictalflow.errors import InputError
+from ictalflow.studies.benchmark.energy import estimate_energy
+from ictalflow.studies.benchmark.settings import BenchmarkSettings
+from ictalflow.studies.benchmark.training import train
+from support.benchmark import (
+    CONTEXT,
+    SMALL,
+    benchmark,
+    documented_example,
+    overall,
+    small_cohort,
+    small_setup,
+)
+from support.workflow import metrics, pending, run
+
+VARIANCE = "import numpy as np\ndef features(x, rate):\n    return np.log(x.var(axis=-1))\n"
+CONFIG = {
+    "run_studies": ["benchmark"],
+    "datasets": {"ward": {"path": "eeg"}},
+    "studies": {"benchmark": SMALL | {"custom": "teager.py", "methods": []}},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("custom")
+
+
+@pytest.fixture(scope="module")
+def cohort(folder):
+    return small_cohort(folder / "eeg", seeds=(0, 0))
+
+
+def test_the_documented_example_joins_the_report_and_edits_rerun_only_their_part(folder, cohort):
+    (folder / "teager.py").write_text(documented_example(), "utf-8")
+    run(folder, CONFIG)
+    own = metrics(folder, method="teager", fold="all").set_index(["setting", "metric"])["value"]
+    assert own["cross-patient", "auc"] > 0.8
+    assert 0 < own["cross-patient, microcontroller, sensor", "power_uw"] < 5
+    assert "teager" in (folder / "results/report/index.html").read_text("utf-8")
+    features = pd.read_parquet(folder / "results/ward/features/benchmark-teager/sim01.parquet")
+    assert features.shape == (2 * 150 * 4, 4 + 2)
+    assert not (folder / "__pycache__").exists()
+
+    (folder / "chip.yaml").write_text(yaml.safe_dump({"budget_uw": 50}))
+    jobs = pending(folder, CONFIG | {"hardware": "chip.yaml"})
+    assert [rule for rule in jobs if "benchmark" in rule] == ["estimate_benchmark_energy"]
+
+    (folder / "teager.py").write_text(documented_example().replace("depth=3", "depth=2"), "utf-8")
+    jobs = pending(folder, CONFIG)
+    assert (jobs["extract_benchmark"], jobs["run_benchmark_folds"]) == (2, 1)
+
+    (folder / "teager.py").write_text("import numpy\nnumpy.nothing\n")
+    assert "teager.py, line 2: running the file raised" in run(folder, CONFIG, status=2)
+
+
+def test_a_feature_function_is_enough_and_is_then_placed_after_the_radio(cohort, tmp_path):
+    (tmp_path / "mine.py").write_text(VARIANCE)
+    runs, summary = benchmark(
+        tmp_path, cohort, **SMALL, methods=[], custom=str(tmp_path / "mine.py")
+    )
+    assert overall(summary).loc["mine", "auc"] > 0.8
+    energy = estimate_energy(runs, summary, cohort.recordings, Hardware(), CONTEXT)
+    points = energy.plots[0].data
+    assert set(points.loc[points["method"] == "mine", "placement"]) == {"receiver"}
+    assert "mine has no function `operations`" in energy.notes[-1]
+
+
+def test_an_unseeded_estimator_gives_the_same_scores_each_time(cohort, tmp_path):
+    forest = "from sklearn.ensemble import ExtraTreesClassifier as E\nestimator = lambda: E(3)\n"
+    (tmp_path / "mine.py").write_text(VARIANCE + forest)
+    setup = small_setup("mine", custom=str(tmp_path / "mine.py"))
+    unseen = type(cohort)(cohort.recordings[:2], cohort.events)
+    first, second = (train(unseen, setup).apply(cohort.recordings[-1]).scores for _ in range(2))
+    assert first.tolist() == second.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "cannot be read"),
+        ("x = 1", "no function `features"),
+        ("def features(x, rate:\n", "line 1: running the file raised SyntaxError"),
+        ("def features(x, rate):\n    return 1 / 0", "line 2: `features` raised ZeroDivisionError"),
+        ("def features(x, rate):\n    return x[0, 0]", r"returned an array of shape \(1024,\)"),
+        (VARIANCE + "WINDOW_S = -1", "WINDOW_S is -1"),
+        (VARIANCE + "estimator = 'svm'", "fitting `estimator` raised"),
+        (VARIANCE + "operations = lambda *given: {'add': 1}", "`operations` raised TypeError"),
+    ],
+)
+def test_a_mistake_in_the_file_is_named(text, message, cohort, tmp_path):
+    if text:
+        (tmp_path / "mine.py").write_text(text)
+    with pytest.raises(InputError, match=f"mine.py.*{message}"):
+        train(cohort, small_setup("mine", custom=str(tmp_path / "mine.py"))).workload()
+
+
+@pytest.mark.parametrize("files", ["frugal.py", "my method.py", "mine.txt", ["a/x.py", "b/x.py"]])
+def test_a_file_that_cannot_name_a_method_is_refused(files):
+    with pytest.raises(ValidationError):
+        BenchmarkSettings(custom=files)
