@@ -1,5 +1,6 @@
 """Train and test one network on one split."""
 
+import gc
 from pathlib import Path
 
 from ictalflow.cli.jobs import running
@@ -9,6 +10,9 @@ from ictalflow.studies.attention.devices import claim_device
 from ictalflow.studies.attention.outcomes import write_outcome
 from ictalflow.studies.attention.plan import Experiment
 from ictalflow.studies.attention.running import epoch_reporter, run_experiment
+
+# PyTorch's import leaves objects that every full collection, the one at exit too, would visit.
+gc.freeze()
 
 with running(globals()) as job:
     experiment = Experiment.model_validate(job.params.experiment)

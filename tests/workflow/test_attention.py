@@ -25,6 +25,7 @@ def finished(tmp_path_factory):
     study = {
         "segment_s": 4,
         "designs": ["cross_patient"],
+        "patient_folds": 2,
         "bilstm": {"units": 4, "samples_per_step": 64, "epochs": EPOCHS, "batch_size": 30},
     }
     config = {
@@ -64,15 +65,15 @@ def test_a_killed_training_resumes_and_ends_with_the_same_weights(finished):
     for stale in ("chbmit/attention/summary", "chbmit/attention/tables", "report"):
         shutil.rmtree(folder / "results" / stale)
     shutil.rmtree(experiment)
-    arguments = ["--study", "attention", "--cores", "1"]
-    command = [sys.executable, "-m", "ictalflow", "run", "--config", "config.yaml", *arguments]
-    with subprocess.Popen(command, cwd=folder, start_new_session=True) as process:
+    arguments = ["--study", "attention", "--", "--until", "train_attention"]
+    command = [sys.executable, "-m", "ictalflow", "run", "--config", "config.yaml", "--cores", "1"]
+    with subprocess.Popen([*command, *arguments], cwd=folder, start_new_session=True) as process:
         while not checkpoint.exists():
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
     assert not (experiment / "index.json").exists()
 
-    assert "Resuming after epoch" in run(folder, config, "--study", "attention")
+    assert "Resuming after epoch" in run(folder, config, *arguments)
     assert (experiment / "weights.safetensors").read_bytes() == unbroken
     assert not checkpoint.exists()

@@ -24,7 +24,10 @@ class ChannelAttention(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         # With time as the last axis, the softmax is vectorised over it, and several times faster.
-        scores = self.dense.weight @ x.mT + self.dense.bias[:, None]
+        # Unlike `@`, a batched product does not copy the input to bring its channels last.
+        scores = torch.baddbmm(
+            self.dense.bias[:, None], self.dense.weight.expand(len(x), -1, -1), x.mT
+        )
         weights = scores.softmax(dim=1) if self.activation == "softmax" else scores.sigmoid()
         return (weights.mean(dim=2, keepdim=True) if self.shared else weights).mT
 
