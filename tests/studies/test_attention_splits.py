@@ -79,6 +79,14 @@ def test_strict_balances_the_pool_where_each_clip_has_one_class():
     assert [classes(part) for part in parts(split)] == [(14, 14), (2, 2), (4, 16)]
 
 
+def test_one_patient_with_both_classes_does_not_displace_the_clips_of_one_class():
+    clips = {f"c{i:03d}": (1, 0) if i < 20 else (0, 1) for i in range(100)}
+    split = strict_split(
+        segment_table(clips | {"both": (1, 1)}), ["c000"], **SHARES, most_background=9
+    )
+    assert classes(split.training)[0] + classes(split.validation)[0] == 20
+
+
 def test_too_little_data_gives_a_reason():
     with pytest.raises(CannotRun, match="left for training"):
         mixed_split(segment_table({"a": (2, 50)}), 1, **SHARES, test_share=0.15)

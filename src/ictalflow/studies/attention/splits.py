@@ -8,6 +8,8 @@ import pandas as pd
 from ictalflow.evaluation.splits import patient_folds
 from ictalflow.seeds import generator
 
+_LEAST_SHARE_KEPT = 0.5
+
 
 class CannotRun(Exception):
     """The data cannot support an experiment. The message says why."""
@@ -122,9 +124,11 @@ def strict_split(
     ]
 
     def balanced(part: pd.DataFrame) -> pd.DataFrame:
-        # Where a "patient" is one clip of one class, as in Bonn, only the pool can be balanced.
+        # Where most patients have one class only, as Bonn's clips do, balancing each of them
+        # would leave little or nothing, so the pool is balanced.
         within = _balance_each_patient(part, random)
-        return within if len(within) else _balance(part, random)
+        in_pool = 2 * min(part["label"].sum(), (~part["label"]).sum())
+        return within if len(within) >= _LEAST_SHARE_KEPT * in_pool else _balance(part, random)
 
     in_validation = rest["patient"].isin(validating)
     training, validation = balanced(rest[~in_validation]), balanced(rest[in_validation])
