@@ -127,6 +127,41 @@ def test_an_outcome_and_its_weights_are_stored_whole(runs, tmp_path):
     assert notes == {"channels": list(CHANNELS), "sampling_rate": 256}
 
 
+def test_an_outcomes_index_changes_with_its_predictions(runs, tmp_path):
+    outcome, _ = runs[MIXED.name]
+    other = replace(outcome, predictions=outcome.predictions.assign(log_odds=0.0))
+    indexes = [tmp_path / name / "index.json" for name in "ab"]
+    write_outcome(indexes[0], outcome)
+    write_outcome(indexes[1], other)
+    assert indexes[0].read_bytes() != indexes[1].read_bytes()
+
+
+def test_a_lost_table_is_blamed_on_the_folder_that_a_rule_remakes(runs, tmp_path):
+    write_outcome(tmp_path / "run/index.json", runs[MIXED.name][0])
+    (tmp_path / "run/history.parquet").unlink()
+    with pytest.raises(InputError, match=r"run: this stored result .*history\.parquet"):
+        read_outcome(tmp_path / "run/index.json")
+
+
+def test_a_fold_without_patients_is_stored_empty_and_is_no_failure(catalogue, segments, tmp_path):
+    spare = EXPERIMENTS["strict-attention_bilstm-01"].model_copy(update={"folds": 4, "number": 4})
+    write_outcome(
+        tmp_path / "run/index.json", run_experiment(spare, catalogue.recordings, segments)[0]
+    )
+    stored = read_outcome(tmp_path / "run/index.json")
+    assert (stored.skipped, len(stored.predictions), stored.failed_to_learn) == ("", 0, False)
+
+
+def test_a_network_that_never_beats_guessing_is_named(runs, result, catalogue, segments):
+    assert "BiLSTM with attention" in result.findings[0]
+    assert "did not learn" not in result.findings[0]
+    outcome, _ = runs[MIXED.name]
+    guessing = replace(outcome, history=outcome.history.assign(validation_loss=0.7))
+    found = summarise([guessing], catalogue, segments, SETTINGS, CONTEXT)
+    assert found.findings[0].count("(did not learn)") == 1
+    assert any("did not learn" in note and MIXED.name in note for note in found.notes)
+
+
 def test_every_figure_draws_its_data(result):
     assert [plot.name for plot in result.plots] == [
         *("methods", "figure4", "figure5", "figure6", "figure7"),

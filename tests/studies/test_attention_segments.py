@@ -134,6 +134,7 @@ def test_a_setting_changes_only_the_experiments_that_use_it():
         ({"segment_s": 0.3}, "cnn needs"),
         ({"patient_folds": 1}, "at least 2 folds"),
         ({"models": ["cnn", "cnn"]}, "listed twice"),
+        ({"one_channel": ""}, "at least 1 character"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(settings, message):

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ictalflow.datasets.catalogue import Catalogue, Event
 from ictalflow.studies.attention import definition, figures
+from ictalflow.studies.attention.ledger_values import remarks
 from ictalflow.studies.attention.outcomes import Outcome
 from ictalflow.studies.attention.plan import plan_experiments
 from ictalflow.studies.attention.settings import PAPER_CHANNELS, AttentionSettings
@@ -81,6 +82,13 @@ def test_the_papers_hits_give_every_printed_score_mean_and_deviation(result):
 
 def test_a_part_of_chbmit_is_kept_out_of_the_ledger(result):
     assert result.departures == ["24 of the 686 files were read"]
+
+
+def test_rows_whose_verdict_could_mislead_have_a_remark(result):
+    gain = ("text", "gain over LSTM", "specificity")
+    assert "unrelated draws" in result.remarks["Table I", "10", "Accuracy"]
+    assert not {("Table I", "Average", "Accuracy"), gain} & set(result.remarks)
+    assert "no gain" in remarks({gain: -0.2})[gain]
 
 
 def test_metrics_have_one_row_for_each_patient_and_an_interval_for_all(result):

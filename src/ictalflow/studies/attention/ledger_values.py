@@ -1,6 +1,6 @@
 """Our values for the paper's results, and the ways in which a data set falls short of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from ictalflow.studies.attention.tables import (
     patient_labels,
 )
 
+Key = tuple[str, str, str]
 Values = dict[tuple[str, str], float | str]
 
 # The cases that the paper compares with the recurrent CNN of Thodoroff et al. (2016).
@@ -84,7 +85,7 @@ def _cross_patient(each: pd.DataFrame) -> Values:
 
 def reproduced_values(
     scores: AllScores, catalogue: Catalogue, cohort: Cohort
-) -> dict[tuple[str, str, str], float | str]:
+) -> dict[Key, float | str]:
     """Return our values by the ledger's (item, row, column)."""
     text = _counts(catalogue, cohort) | _mixed(scores)
     if cross := scores.get(("cross_patient", MAIN_MODEL)):
@@ -96,6 +97,20 @@ def reproduced_values(
             for row, cells in paper_layout(scores[key], labels).iterrows():
                 values |= {(item, str(row), str(column)): v for column, v in cells.items()}
     return values
+
+
+def remarks(reproduced: Mapping[Key, float | str]) -> dict[Key, str]:
+    """Return a warning for each row whose verdict says less than it seems to."""
+    found = {}
+    for key, value in reproduced.items():
+        _, row, _ = key
+        if row.isdigit():
+            found[key] = "This repeat and the paper's are unrelated draws; judge by the average."
+        elif row.startswith("gain over") and float(value) <= 0:
+            found[key] = "There is no gain here, even if the value is within the tolerance."
+        elif row == "ablation":
+            found[key] = "By mean accuracy alone; the overview table has the intervals."
+    return found
 
 
 def chbmit_departures(

@@ -1,5 +1,6 @@
 """What one experiment found, as it is stored. Reading it needs no PyTorch."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from ictalflow.atomic import PathLike, atomic_folder
-from ictalflow.documents import read_document, write_document
+from ictalflow.documents import read_document, reading_result, write_index
+from ictalflow.errors import InputError
 from ictalflow.storage import read_table, write_table
 from ictalflow.studies.attention.plan import Experiment
 
@@ -33,6 +35,11 @@ class Outcome:
     segments: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Every chosen segment, with its `part` of the split and whether it was `usable`."""
 
+    @property
+    def failed_to_learn(self) -> bool:
+        """Whether a network was trained, and no epoch beat guessing on the validation segments."""
+        return len(self.history) > 0 and bool(self.history["validation_loss"].min() >= math.log(2))
+
 
 def write_outcome(
     index: PathLike, outcome: Outcome, save_weights: Callable[[Path], None] | None = None
@@ -47,17 +54,28 @@ def write_outcome(
             write_table(draft / f"{name}.parquet", getattr(outcome, name), settings)
         if save_weights:
             save_weights(draft / WEIGHTS_FILE)
-        write_document(draft / Path(index).name, content, settings)
+        # Snakemake passes over an input whose bytes are as before, so the index holds checksums.
+        write_index(draft / Path(index).name, content, settings)
+
+
+def _read_part(path: Path) -> pd.DataFrame:
+    try:
+        return read_table(path)
+    except InputError as error:
+        raise ValueError(f"{path.name} cannot be read") from error
 
 
 def read_outcome(index: PathLike) -> Outcome:
     """Undo `write_outcome`, but for the weights."""
     folder = Path(index).parent
     content = read_document(index, owner=folder)
+    # No rule makes one table alone, so the remedy must name the folder.
+    with reading_result(folder):
+        tables = {name: _read_part(folder / f"{name}.parquet") for name in content["tables"]}
     return Outcome(
         experiment=Experiment.model_validate(content["experiment"]),
         skipped=content["skipped"],
         channels=tuple(content["channels"]),
         best_epoch=content["best_epoch"],
-        **{name: read_table(folder / f"{name}.parquet") for name in content["tables"]},
+        **tables,
     )

@@ -109,7 +109,7 @@ class AttentionSettings(Settings):
     ablations: tuple[Ablation, ...] | None = None
     """Variants of the BiLSTM trained on mixed patients. The default is none at `quick` effort and
     all four at `paper` effort."""
-    one_channel: str = "F7-T7"
+    one_channel: str = Field(default="F7-T7", min_length=1)
     """The channel of the `one_channel` ablation. The first in use stands in if it is missing."""
     repeats: Count = Count(quick=1, paper=10)
     """Draws and splits of the mixed patients' segments."""

@@ -10,7 +10,7 @@ from ictalflow.datasets.text import listing
 from ictalflow.storage import concat_tables
 from ictalflow.studies.attention.cohort import Cohort, gather_cohort
 from ictalflow.studies.attention.definition import STUDY
-from ictalflow.studies.attention.ledger_values import chbmit_departures, reproduced_values
+from ictalflow.studies.attention.ledger_values import chbmit_departures, remarks, reproduced_values
 from ictalflow.studies.attention.outcomes import Outcome
 from ictalflow.studies.attention.plan import design_obstacle
 from ictalflow.studies.attention.plots import attention_weights, make_plots
@@ -61,10 +61,13 @@ def _comparisons(scores: AllScores) -> list[Comparison]:
     return [comparison for comparison in comparisons if comparison.paper or comparison.strict]
 
 
-def _findings(scores: AllScores, has_patients: bool) -> list[str]:
+def _findings(scores: AllScores, outcomes: Sequence[Outcome], has_patients: bool) -> list[str]:
     findings = []
+    mixed = [o for o in outcomes if o.experiment.design == "mixed" and len(o.history)]
+    learnt = {BASELINE} | {o.experiment.model for o in mixed if not o.failed_to_learn}
     accuracies = [
         f"{name} {scores['mixed', method].overall['accuracy'].value:.2f}"
+        + ("" if method in learnt else " (did not learn)")
         for method, name in METHOD_NAMES.items()
         if ("mixed", method) in scores
     ]
@@ -142,6 +145,11 @@ def _design_notes(
             notes.append("Patients are not identified, so `strict` holds out recordings.")
         if len(strict) < len(cohort.segments):
             notes.append(f"`strict` tested {len(strict)} of the {len(cohort.segments)} segments.")
+    if failed := [outcome.experiment.name for outcome in outcomes if outcome.failed_to_learn]:
+        notes.append(
+            "These networks did not learn, in that no epoch's validation loss was below that of "
+            f"guessing: {listing(failed)}. Their test scores are included."
+        )
     if one := {o.channels[0] for o in outcomes if o.experiment.one_channel and o.channels}:
         notes.append(f"The one-channel ablation used {one.pop()}.")
     return notes
@@ -202,7 +210,7 @@ def summarise(
         attention_weights(main) if has_patients and len(cohort.channels) > 1 else pd.DataFrame()
     )
     result = StudyResult(
-        findings=_findings(scores, has_patients),
+        findings=_findings(scores, outcomes, has_patients),
         comparisons=_comparisons(scores),
         tables=make_tables(scores, cohort.segments, has_patients),
         plots=make_plots(scores, outcomes, weights, on_chbmit=on_chbmit),
@@ -219,6 +227,7 @@ def summarise(
         result.tables.append(Table(name="attention_weights", caption=caption, data=data, digits=2))
     if on_chbmit:
         result.reproduced = reproduced_values(scores, catalogue, cohort)
+        result.remarks = remarks(result.reproduced)
         result.departures = chbmit_departures(catalogue, cohort, outcomes)
     _add_metrics(result, scores, has_patients)
     return result
