@@ -75,7 +75,7 @@ rule run_benchmark_folds:
         parts=r"\d+",
     threads: 1
     resources:
-        mem_mb=lambda wildcards, attempt: memory(2500 if wildcards.method == "attention" else 1000, per_gb=20)(
+        mem_mb=lambda wildcards, attempt: memory(3500 if wildcards.method == "attention" else 1000, per_gb=20)(
             wildcards, attempt
         ),
         runtime=lambda wildcards, attempt: minutes(20, per_gb=20 if wildcards.method == "attention" else 2)(

@@ -10,6 +10,7 @@ from ictalflow.features.entropy_settings import EntropyFeatureSettings
 from ictalflow.settings import Count, Settings
 from ictalflow.studies.attention.settings import PAPER_CHANNELS as ATTENTION_CHANNELS
 from ictalflow.studies.attention.settings import BiLstmSettings
+from ictalflow.studies.entropy.settings import PAPER_CHANNELS as ENTROPY_CHANNELS
 
 MethodName = Literal["line-length", "ped", "bandpower", "entropy", "attention", "frugal"]
 Design = Literal["cross-patient", "personal"]
@@ -22,10 +23,6 @@ LONGITUDINAL = (
     *("Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1"),
     *("Fp2-F4", "F4-C4", "C4-P4", "P4-O2", "Fp2-F8", "F8-T8", "T8-P8", "P8-O2"),
     *("Fz-Cz", "Cz-Pz"),
-)
-_ELECTRODES = (
-    *("Fp1", "Fp2", "F3", "F4", "F7", "F8", "Fz", "C3", "C4", "Cz"),
-    *("T7", "T8", "P7", "P8", "P3", "P4", "Pz", "O1", "O2"),
 )
 _TEMPORAL_AND_CENTRAL = ("F7-T7", "T7-P7", "F3-C3", "C3-P3", "F4-C4", "C4-P4", "F8-T8", "T8-P8")
 
@@ -73,7 +70,7 @@ class BandPowerSettings(Settings):
 class EntropyMethodSettings(Settings):
     """Nineteen complexity and power features of 20 s windows, with a random forest."""
 
-    channels: Channels = _ELECTRODES
+    channels: Channels = ENTROPY_CHANNELS
     """Channels to use. Data with none of them, such as bipolar data, uses its own."""
     step_s: float = Field(default=20, ge=1, le=20)
     """Time from one window to the next."""
