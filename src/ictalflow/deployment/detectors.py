@@ -81,7 +81,8 @@ def _check(detector: Detector) -> None:
         if not least <= value <= most:
             raise ValueError(f"its {name} is {value}, which is not from {least} to {most}")
     method = load_method(extraction)
-    width = len(method.names(extraction)) if method.names else extraction.window_samples
+    # Only a user's own method names its features by their count, and that is never stored.
+    width = len(method.names(0)) if method.names else extraction.window_samples
     features = np.ones((2, len(detector.channels), width), np.float32)
     scores = method.score(detector.model, features, detector.setup)
     if scores.shape != (2,) or np.isnan(scores).any():
