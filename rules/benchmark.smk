@@ -1,42 +1,7 @@
-"""Every detector on the same folds, and its power."""
-
-from ictalflow.studies.benchmark import definition as benchmark_study
-from ictalflow.studies.benchmark.resolving import chosen_methods, method_setup
+# Every detector on the same folds, and its power.
 
 
-def benchmark_setup(wildcards):
-    """The job's method with its settings. For a user's own method, this runs the file."""
-    settings, context = plan.settings(wildcards.dataset, "benchmark"), plan.context(wildcards.dataset)
-    with refusing_bad_input():
-        return method_setup(wildcards.method, settings, context)
-
-
-def benchmark_code(script):
-    """A param: the hash of a script's code and of the job's method, but of no other method."""
-    return lambda wildcards: code(script, benchmark_setup(wildcards).extraction.module)(wildcards)
-
-
-def benchmark_features(wildcards):
-    """The method's feature table of each subject, if it stores any."""
-    family = benchmark_study.family(wildcards.method)
-    names = subjects(wildcards.dataset, "benchmark") if family else []
-    return [f"{wildcards.dataset}/features/{family}/{subject}.parquet" for subject in names]
-
-
-def benchmark_parts(wildcards):
-    """How many jobs share each method's folds."""
-    settings, context = plan.settings(wildcards.dataset, "benchmark"), plan.context(wildcards.dataset)
-    return min(settings.jobs.at(context.effort), len(subjects(wildcards.dataset, "benchmark")))
-
-
-def benchmark_folds(wildcards):
-    """The stored folds of every method."""
-    parts = benchmark_parts(wildcards)
-    return [
-        f"{wildcards.dataset}/benchmark/folds/{method}/{part}-of-{parts}/index.json"
-        for method in chosen_methods(plan.settings(wildcards.dataset, "benchmark"))
-        for part in range(1, parts + 1)
-    ]
+include: "functions/benchmark.smk"
 
 
 rule extract_benchmark:
@@ -49,6 +14,8 @@ rule extract_benchmark:
         "logs/extract_benchmark/{dataset}/{method}/{subject}.log",
     wildcard_constraints:
         method="[^/]+",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(900),
@@ -73,14 +40,12 @@ rule run_benchmark_folds:
         method="[^/]+",
         part=r"\d+",
         parts=r"\d+",
+    conda:
+        environment
     threads: 1
     resources:
-        mem_mb=lambda wildcards, attempt: memory(3500 if wildcards.method == "attention" else 1000, per_gb=20)(
-            wildcards, attempt
-        ),
-        runtime=lambda wildcards, attempt: minutes(20, per_gb=20 if wildcards.method == "attention" else 2)(
-            wildcards, attempt
-        ),
+        mem_mb=benchmark_resource(memory(1000, per_gb=20), network=memory(3500, per_gb=20)),
+        runtime=benchmark_resource(minutes(20, per_gb=2), network=minutes(20, per_gb=20)),
     params:
         setup=lambda wildcards: as_plain(benchmark_setup(wildcards)),
         folds=setting("benchmark", benchmark_study.fold_plan),
@@ -98,6 +63,8 @@ rule summarise_benchmark:
         "{dataset}/benchmark/summary/index.json",
     log:
         "logs/summarise_benchmark/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(700, per_gb=20),
@@ -120,6 +87,8 @@ rule estimate_benchmark_energy:
         "{dataset}/benchmark/energy/index.json",
     log:
         "logs/estimate_benchmark_energy/{dataset}.log",
+    conda:
+        environment
     threads: 1
     resources:
         mem_mb=memory(600),

@@ -25,7 +25,7 @@ VARIANCE = "import numpy as np\ndef features(x, rate):\n    return np.log(x.var(
 CONFIG = {
     "run_studies": ["benchmark"],
     "datasets": {"ward": {"path": "eeg"}},
-    "studies": {"benchmark": SMALL | {"custom": "teager.py", "methods": []}},
+    "studies": {"benchmark": SMALL | {"custom": "teager.py", "methods": [], "jobs": 2}},
 }
 
 
@@ -44,6 +44,8 @@ def test_the_documented_example_joins_the_report_and_edits_rerun_only_their_part
     run(folder, CONFIG)
     own = metrics(folder, method="teager", fold="all").set_index(["setting", "metric"])["value"]
     assert own["cross-patient", "auc"] > 0.8
+    each = metrics(folder, method="teager", metric="f1")
+    assert sorted(each["fold"]) == sorted(["all", "sim01", "sim02"] * 2)
     assert 0 < own["cross-patient, microcontroller, sensor", "power_uw"] < 5
     assert "teager" in (folder / "results/report/index.html").read_text("utf-8")
     features = pd.read_parquet(folder / "results/ward/features/benchmark-teager/sim01.parquet")
@@ -56,7 +58,7 @@ def test_the_documented_example_joins_the_report_and_edits_rerun_only_their_part
 
     (folder / "teager.py").write_text(documented_example().replace("depth=3", "depth=2"), "utf-8")
     jobs = pending(folder, CONFIG)
-    assert (jobs["extract_benchmark"], jobs["run_benchmark_folds"]) == (2, 1)
+    assert (jobs["extract_benchmark"], jobs["run_benchmark_folds"]) == (2, 2)
 
     (folder / "teager.py").write_text("import numpy\nnumpy.nothing\n")
     assert "teager.py, line 2: running the file raised" in run(folder, CONFIG, status=2)

@@ -73,9 +73,9 @@ class Method:
 def load_method(extraction: Extraction) -> Method:
     """Import a method. Only then are its libraries loaded."""
     try:
-        return import_module(extraction.module).METHOD
+        return import_module(extraction.module_name).METHOD
     except (ModuleNotFoundError, AttributeError) as error:
-        if getattr(error, "name", None) not in (extraction.module, "METHOD"):
+        if getattr(error, "name", None) not in (extraction.module_name, "METHOD"):
             raise
         raise InputError(f"'{extraction.method}' is not a method. Upgrade ictalflow.") from error
 

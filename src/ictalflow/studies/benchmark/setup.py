@@ -20,7 +20,7 @@ class Extraction(Settings):
     """The Python file of a user's own method."""
 
     @property
-    def module(self) -> str:
+    def module_name(self) -> str:
         """The module that holds the method's code."""
         name = "custom" if self.file else self.method.replace("-", "_")
         return f"ictalflow.studies.benchmark.methods.{name}"
