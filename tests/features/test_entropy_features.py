@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import pywt
 from pydantic import ValidationError
+from scipy import stats
 
 from ictalflow.features.entropy import entropy_features
 from ictalflow.features.entropy_settings import FEATURES, EntropyFeatureSettings
@@ -44,6 +45,15 @@ def test_other_order_patterns_give_antropys_value(order, delay):
     x = np.round(NOISE / 10)
     found = named(x, permutation_order=order, permutation_delay=delay)["permutation_entropy_1"]
     assert found == pytest.approx(antropy.perm_entropy(x, order, delay, normalize=True), abs=1e-9)
+
+
+@pytest.mark.parametrize(("wavelet_level", "packet_level"), [(1, 4), (3, 3), (6, 2)])
+def test_other_depths_give_the_values_of_pywavelets(wavelet_level, packet_level):
+    found = named(NOISE, wavelet_level=wavelet_level, packet_level=packet_level)
+    energies = [np.square(part).sum() for part in pywt.wavedec(NOISE, "db4", level=wavelet_level)]
+    assert found["wavelet_entropy"] == pytest.approx(stats.entropy(energies))
+    nodes = pywt.WaveletPacket(NOISE, "db4").get_level(packet_level)
+    assert found["log_energy_entropy"] == pytest.approx(sum(np.log(n.data**2).sum() for n in nodes))
 
 
 def test_a_sine_has_half_its_squared_amplitude_in_its_band():

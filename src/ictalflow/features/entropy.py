@@ -47,7 +47,7 @@ def _features(rows: Floats, sampling_rate: float, settings: EntropyFeatureSettin
     if not live.any():
         return values
     x = rows[live]
-    shannon, log_energy = _packet_entropies(x, settings.wavelet, settings.packet_level)
+    shannon, log_energy, wavelet = _wavelet_entropies(x, settings)
     frequencies, power = _welch_power(x, sampling_rate, settings.welch_samples(sampling_rate))
     bands = [getattr(settings, f"{band}_hz") for band in BANDS]
     absolute = np.column_stack(
@@ -65,7 +65,7 @@ def _features(rows: Floats, sampling_rate: float, settings: EntropyFeatureSettin
             sample_entropy(x, settings.sample_order, settings.sample_tolerance),
             _entropy(power) / math.log(len(frequencies)),
             log_energy,
-            _wavelet_entropy(x, settings.wavelet, settings.wavelet_level),
+            wavelet,
             *permutation,
             absolute,
             _shares(absolute),
@@ -110,20 +110,29 @@ def _permutation_entropy(x: Floats, order: int, delay: int) -> Floats:
     return _entropy(counts.reshape(len(x), n_patterns).astype(float)) / math.log(n_patterns)
 
 
-def _wavelet_entropy(x: Floats, wavelet: str, level: int) -> Floats:
-    """Return the entropy of the energies of the details and the last approximation."""
-    parts = pywt.wavedec(x, wavelet, level=level)
-    return _entropy(np.column_stack([np.square(part).sum(axis=1) for part in parts]))
+def _wavelet_entropies(
+    x: Floats, settings: EntropyFeatureSettings
+) -> tuple[Floats, Floats, Floats]:
+    """Return the Shannon, log energy and wavelet entropies.
 
-
-def _packet_entropies(x: Floats, wavelet: str, level: int) -> tuple[Floats, Floats]:
-    """Return −Σ c² ln c² and Σ ln c² over the wavelet packet coefficients c that are not zero."""
-    packets = x[:, None, :]
-    for _ in range(level):
-        packets = np.concatenate(pywt.dwt(packets, wavelet), axis=1)
+    The first two are −Σ c² ln c² and Σ ln c² over the packet coefficients c that are not zero. The
+    third is the entropy of the energies of the details and the last approximation, which are the
+    first branch of the same tree.
+    """
+    packets, approximation, parts = x[:, None, :], x, [x]
+    for level in range(max(settings.packet_level, settings.wavelet_level)):
+        if level < settings.packet_level:
+            low, high = pywt.dwt(packets, settings.wavelet)
+            packets = np.concatenate([low, high], axis=1)
+            approximation, detail = low[:, 0], high[:, 0]
+        else:
+            approximation, detail = pywt.dwt(approximation, settings.wavelet)
+        if level < settings.wavelet_level:
+            parts[:1] = approximation, detail
+    by_level = np.column_stack([np.square(part).sum(axis=1) for part in parts])
     energies = np.square(packets.reshape(len(x), -1))
     logs = _log_or_zero(energies)
-    return -(energies * logs).sum(axis=1), logs.sum(axis=1)
+    return -(energies * logs).sum(axis=1), logs.sum(axis=1), _entropy(by_level)
 
 
 def _welch_power(x: Floats, sampling_rate: float, length: int) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Apply a function of rows to every series of an array, in batches that stay in the cache."""
+"""Apply a function of rows to every series of an array, in batches of bounded size."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,8 @@ import numpy as np
 
 from ictalflow.features.arrays import Floats
 
-_BATCH_SAMPLES = 2**16
+# Each batch holds the interpreter's lock for a fixed time, so with small ones threads would queue.
+_BATCH_SAMPLES = 2**18
 
 
 def map_rows(function: Callable[[Floats], Floats], x: Floats, threads: int = 1) -> Floats:
@@ -22,8 +23,12 @@ def map_rows(function: Callable[[Floats], Floats], x: Floats, threads: int = 1) 
     rows = x.reshape(math.prod(x.shape[:-1]), x.shape[-1])
     # Numba compiles anew for read-only input, so all input is made so.
     rows.flags.writeable = False
-    step = max(1, _BATCH_SAMPLES // max(1, rows.shape[1]))
-    batches = [rows[start : start + step] for start in range(0, max(1, len(rows)), step)]
+    # An even number of equal batches leaves neither of two threads idle at the end.
+    count = 2 * math.ceil(rows.size / (2 * _BATCH_SAMPLES))
+    batches = np.array_split(rows, max(1, min(count, len(rows))))
+    # Once it has freed a block this large, glibc keeps a batch's temporary arrays for the next one.
+    # Otherwise it maps them anew, which takes as long as the work and which threads queue for.
+    np.empty(10 * _BATCH_SAMPLES)
     if threads == 1 or len(batches) == 1:
         results = [function(batch) for batch in batches]
     else:
