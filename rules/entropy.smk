@@ -4,34 +4,14 @@
 include: "functions/entropy.smk"
 
 
-rule segment_entropy:
-    """Cut seizures into epochs from their onset, and other time from the recording's start."""
-    input:
-        "{dataset}/catalogue/{subject}.json",
-    output:
-        "{dataset}/segments/entropy/{subject}.parquet",
-    log:
-        "logs/segment_entropy/{dataset}/{subject}.log",
-    conda:
-        environment
-    threads: 1
-    resources:
-        mem_mb=memory(400),
-        runtime=minutes(5),
-    params:
-        epoch_s=setting("entropy", lambda own, context: own.epoch_s),
-        code=code("segment_entropy"),
-    script:
-        "../scripts/segment_entropy.py"
-
-
 rule extract_entropy:
-    """Nineteen complexity and power features per channel and epoch."""
+    """Cut a subject's epochs, and compute nineteen features for each channel of each."""
     input:
-        segments="{dataset}/segments/entropy/{subject}.parquet",
+        catalogue="{dataset}/catalogue/{subject}.json",
         signals="{dataset}/signals/entropy/{subject}",
     output:
-        "{dataset}/features/entropy/{subject}.parquet",
+        segments="{dataset}/segments/entropy/{subject}.parquet",
+        features="{dataset}/features/entropy/{subject}.parquet",
     log:
         "logs/extract_entropy/{dataset}/{subject}.log",
     conda:
@@ -41,6 +21,7 @@ rule extract_entropy:
         mem_mb=memory(800),
         runtime=minutes(5, per_gb=5),
     params:
+        epoch_s=setting("entropy", lambda own, context: own.epoch_s),
         settings=setting("entropy", lambda own, context: own.features),
         code=code("extract_entropy"),
     script:

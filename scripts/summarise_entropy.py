@@ -6,8 +6,9 @@ from ictalflow.cli.jobs import running
 from ictalflow.datasets.catalogue_store import read_catalogue
 from ictalflow.documents import read_document
 from ictalflow.signals.store import open_signals
-from ictalflow.storage import read_table, read_tables
+from ictalflow.storage import read_tables
 from ictalflow.studies.entropy.epochs import read_epochs
+from ictalflow.studies.entropy.scores import stored_predictions
 from ictalflow.studies.entropy.settings import EntropySettings
 from ictalflow.studies.entropy.summary import summarise
 from ictalflow.studies.results import write_result
@@ -18,7 +19,7 @@ with running(globals()) as job:
     result = summarise(
         read_catalogue(job.input.catalogues),
         read_epochs(job.input.epochs),
-        {"paper": map(read_table, job.input.paper), "strict": map(read_table, job.input.strict)},
+        {protocol: stored_predictions(job.input[protocol]) for protocol in ("paper", "strict")},
         read_tables(job.input.alarms),
         signals_of=lambda subject: open_signals(folders[subject]),
         notes=read_document(job.input.notes),

@@ -13,14 +13,15 @@ from ictalflow.datasets.simulation.settings import PatientSettings
 from ictalflow.evaluation.metrics import auc
 from ictalflow.features.entropy import entropy_features
 from ictalflow.features.entropy_settings import FEATURES
+from ictalflow.storage import write_table
 from ictalflow.studies.entropy.anova import anova
 from ictalflow.studies.entropy.experiments import FOREST, HEADLINES, Experiment, all_experiments
 from ictalflow.studies.entropy.folds import PROTOCOLS, draw_folds, why_no_folds
 from ictalflow.studies.entropy.protocols import Repeat, count_false_alarms, cross_validate
-from ictalflow.studies.entropy.scores import score_protocol
+from ictalflow.studies.entropy.scores import score_protocol, stored_predictions
 from ictalflow.studies.entropy.settings import PAPER_CHANNELS, ClassifierSettings
 from ictalflow.studies.entropy.tables import univariate_table
-from support.entropy_study import epochs_of
+from support.entropy_study import epochs_of, held
 
 SETTINGS = ClassifierSettings(folds=5, forest_trees=30, boosting_trees=10)
 SELECTING = [replace(experiment, selection=True) for experiment in HEADLINES]
@@ -158,10 +159,13 @@ def test_the_univariate_table_shows_the_channel_with_the_change():
     assert gap == pytest.approx(5, rel=0.2)
 
 
-def test_scores_agree_with_scikit_learn_over_repeats():
+def test_scores_agree_with_scikit_learn_over_repeats(tmp_path):
     epochs = planted(2)
     repeats = [predict(epochs, "paper", [FOREST], repeat) for repeat in (1, 2)]
-    scores = score_protocol(iter(repeats), epochs.rows, [FOREST], 0)
+    paths = [tmp_path / "1", tmp_path / "2"]
+    for path, table in zip(paths, repeats, strict=True):
+        write_table(path, table)
+    scores = score_protocol(stored_predictions(paths), epochs.rows, [FOREST], 0)
     joined = pd.concat(repeats)
     truth, said = joined["seizure"], joined[FOREST.name] > 0.5
 
@@ -183,6 +187,19 @@ def test_scores_agree_with_scikit_learn_over_repeats():
     of_one = np.mean([area(table[table["subject"] == "3"]) for table in repeats])
     assert scores.subjects.loc["3", "auc"] == pytest.approx(of_one)
     assert all(e.low <= e.value <= e.high and e.n == 6 for e in scores.estimates[FOREST].values())
+
+
+def test_the_interval_of_the_auc_rests_on_every_repeat():
+    rows = planted(0).rows
+    # A perfect repeat has an interval of no width.
+    perfect = pd.DataFrame({"fold": 0, FOREST.name: rows["seizure"].astype(float)})
+    chance = perfect.assign(**{FOREST.name: np.random.default_rng(0).random(len(rows))})
+    one, other = (
+        score_protocol(held(repeats), rows, [FOREST], 0).estimates[FOREST]["auc"]
+        for repeats in ([perfect, chance], [chance, perfect])
+    )
+    assert one == other
+    assert one.low < one.value < one.high
 
 
 class Reading:

@@ -8,13 +8,17 @@ import pytest
 from matplotlib.figure import Figure
 from pydantic import ValidationError
 
+from ictalflow.datasets.catalogue import Problem
+from ictalflow.datasets.simulation.settings import CohortSettings
 from ictalflow.evaluation.metrics import auc
 from ictalflow.features.entropy import entropy_features
 from ictalflow.features.entropy_settings import FEATURES
+from ictalflow.planning.loading import overlay
 from ictalflow.report.published import read_published
 from ictalflow.storage import read_batches, read_table, write_table
 from ictalflow.studies.entropy import epochs as epochs_module
 from ictalflow.studies.entropy import figures
+from ictalflow.studies.entropy.definition import STUDY
 from ictalflow.studies.entropy.epochs import draw_epochs, read_epochs, write_epochs
 from ictalflow.studies.entropy.experiments import FOREST
 from ictalflow.studies.entropy.protocols import cross_validate
@@ -150,6 +154,31 @@ def test_only_a_whole_corpus_of_version_one_counts_as_the_papers_data(tusz, tusz
     assert len(departures(replace(tusz.catalogue, recordings=renamed), PAPER_CHANNELS[1:])) == 2
 
 
+def test_a_corpus_with_files_or_labels_missing_is_not_the_papers_data(tusz):
+    many = [replace(tusz.catalogue.recordings[0], patient=str(n)) for n in range(341)]
+    many[0] = replace(many[0], labelled=False)
+    problems = (Problem("a.edf", "it is cut short.", "unreadable"),)
+    assert departures(
+        replace(tusz.catalogue, recordings=many, problems=problems), PAPER_CHANNELS
+    ) == ["1 files are absent or unreadable", "1 recordings have no labels"]
+
+
+def test_ledger_rows_say_which_readings_are_ours(tusz_result):
+    said = tusz_result.remarks
+    assert "lowest p-value" in said["Table 3", "Sample entropy", "Seizure mean"]
+    assert "weighted" in said["Table 5", "Oscillatory power", "RF F"]
+    assert said["Table 5", "Oscillatory power", "RF AUC"].endswith("does not list its 341.")
+
+
+def test_a_simulated_cohort_lowers_only_the_quick_counts():
+    usual = EntropySettings()
+    own = EntropySettings(**overlay(usual.model_dump(), STUDY.for_cohort(CohortSettings())))
+    for name in ("folds", "forest_trees", "boosting_trees"):
+        lowered, default = getattr(own.classifiers, name), getattr(usual.classifiers, name)
+        assert lowered.quick < default.quick
+        assert lowered.paper == default.paper
+
+
 def test_a_tusz_tree_gives_every_table_and_figure(tusz_result):
     sizes = {table.name: len(table.data) for table in tusz_result.tables}
     assert [sizes[f"table{n}"] for n in (1, 3, 4, 5, 6, 7)] == [10, 9, 10, 24, 24, 76]
@@ -204,6 +233,8 @@ def test_seizures_shorter_than_an_epoch_are_skipped_with_the_remedy(tmp_path):
         ({"epoch_s": 1}, "epoch_s must be at least 2"),
         ({"high_pass_hz": 80}, "below low_pass_hz"),
         ({"classifiers": {"boosting_bins": 256}}, "boosting_bins"),
+        ({"classifiers": {"folds": 1}}, "folds must be at least 2"),
+        ({"channels": ["T3", "Cz", "T7"]}, "'T7' is listed twice"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(wrong, named):

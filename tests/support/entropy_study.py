@@ -53,13 +53,18 @@ class Run:
         return summarise(
             self.catalogue,
             self.epochs,
-            {"paper": [paper.predictions], "strict": [strict.predictions]},
+            {"paper": held([paper.predictions]), "strict": held([strict.predictions])},
             count_false_alarms(strict, every, own.epoch_s),
             signals_of=lambda subject: self.signals,
             notes=self.notes,
             settings=own,
             context=self.context,
         )
+
+
+def held(repeats):
+    """Read predictions from tables in memory."""
+    return lambda column: np.array([table[column] for table in repeats])
 
 
 def epochs_of(values, patients, labels):

@@ -5,6 +5,9 @@ from ictalflow.signals.settings import Recipe
 from ictalflow.studies.entropy.settings import EntropySettings
 from ictalflow.studies.study import Context, Study
 
+# A simulated cohort only shows the study at work, and each fold fits 62 classifiers.
+_QUICK_ON_COHORT = {"folds": 5, "forest_trees": 20, "boosting_trees": 10}
+
 
 def recipe(settings: EntropySettings, context: Context) -> Recipe:
     """Return the preprocessing of the paper's section 2.2.1."""
@@ -46,5 +49,8 @@ STUDY = Study(
     recipes=lambda settings, context: {"entropy": recipe(settings, context)},
     families=lambda settings, context: ["entropy"],
     unsupported=_unsupported,
+    for_cohort=lambda cohort: {
+        "classifiers": {name: {"quick": count} for name, count in _QUICK_ON_COHORT.items()}
+    },
     own_data=lambda item, row, column: "tusz",
 )

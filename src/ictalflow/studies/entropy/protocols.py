@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn import config_context
 from sklearn.pipeline import make_pipeline
 
 from ictalflow.progress import track
@@ -49,7 +50,8 @@ def cross_validate(
     if why_no_folds(protocol, epochs.rows):
         return Repeat(epochs.rows.iloc[:0].assign(fold=0), {})
     identity = ("entropy", protocol, repeat)
-    folds = draw_folds(protocol, epochs.rows, settings.folds, generator(seed, *identity, "folds"))
+    rng = generator(seed, *identity, "folds")
+    folds = draw_folds(protocol, epochs.rows, settings.folds.at(effort), rng)
     chosen = experiments or all_experiments(epochs.channels)
     scores = {experiment.name: np.empty(len(folds), np.float32) for experiment in chosen}
     matrix, labels, forests = epochs.matrix, epochs.labels, {}
@@ -65,10 +67,12 @@ def cross_validate(
             if experiment.selection:
                 columns = _select(columns, p_values[columns], settings.selection_p)
             own_seed = derive_seed(seed, *identity, fold, experiment.name)
-            model = fit_classifier(
-                experiment, train[:, columns], known, settings, effort=effort, seed=own_seed
-            )
-            scores[experiment.name][held_out] = seizure_scores(model, test[:, columns])
+            # The scaler has refused infinity and filled NaN, and each tree would check again.
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                model = fit_classifier(
+                    experiment, train[:, columns], known, settings, effort=effort, seed=own_seed
+                )
+                scores[experiment.name][held_out] = seizure_scores(model, test[:, columns])
             if protocol == "strict" and experiment == FOREST:
                 forests[fold] = make_pipeline(scaler, model)
     table = pd.DataFrame({"fold": folds, **scores}, index=epochs.rows.index)

@@ -99,6 +99,28 @@ def _score_values(scores: Scores) -> Values:
     return values
 
 
+def remarks(values: Values) -> dict[tuple[str, str, str], str]:
+    """Return what a reader of the ledger must know of how our values were made."""
+    patients = values["Table 1", "Total patients", "Number"]
+    found = {}
+    for item, row, column in values:
+        sentences = []
+        if patients != _PAPER_PATIENTS:
+            sentences.append(
+                f"This copy has {patients} patients; the paper does not list its {_PAPER_PATIENTS}."
+            )
+        if item in ("Table 3", "Table 4") or row == "Lowest p-value":
+            sentences.append(
+                "The paper states no scaling or channel. Ours is from 0 to 1, in the channel with "
+                "the lowest p-value."
+            )
+        if column.endswith(" F"):
+            sentences.append("F is the mean of both classes' F1, weighted by their sizes.")
+        if sentences:
+            found[item, row, column] = " ".join(sentences)
+    return found
+
+
 def departures(catalogue: Catalogue, channels: tuple[str, ...]) -> list[str]:
     """Return how the data falls short of the paper's: 341 patients of TUSZ 1.5, on 19 channels."""
     found = []
@@ -108,6 +130,10 @@ def departures(catalogue: Catalogue, channels: tuple[str, ...]) -> list[str]:
     # Version 2 renamed the patients from digits to letters, and revised the labels.
     if not all(re.match(r"\d{8}_", Path(item.path).name) for item in catalogue.recordings):
         found.append("its files are not those of TUSZ version 1.5")
+    if unread := sum(problem.severity == "unreadable" for problem in catalogue.problems):
+        found.append(f"{unread} files are absent or unreadable")
+    if unlabelled := sum(not item.labelled for item in catalogue.recordings):
+        found.append(f"{unlabelled} recordings have no labels")
     if missing := [name for name in PAPER_CHANNELS if name not in channels]:
         found.append(f"it lacks the channels {', '.join(missing)}")
     return found

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from ictalflow.datasets.channels import canonical_name
 from ictalflow.features.entropy_settings import EntropyFeatureSettings
 from ictalflow.settings import Count, Settings
 
@@ -27,7 +28,7 @@ class EpochSettings(Settings):
 class ClassifierSettings(Settings):
     """The folds and the four classifiers."""
 
-    folds: int = Field(default=10, ge=2)
+    folds: Count = Count(quick=10, paper=10)
     """Folds of a cross-validation, where there are enough epochs or patients."""
     forest_trees: Count = Count(quick=50, paper=100)
     """Trees of the random forest."""
@@ -45,7 +46,9 @@ class ClassifierSettings(Settings):
     """ANOVA selection keeps the features with a p-value up to this, or else the best one."""
 
     @model_validator(mode="after")
-    def _bins_fit_a_byte(self) -> "ClassifierSettings":
+    def _counts_can_work(self) -> "ClassifierSettings":
+        if min(self.folds.quick, self.folds.paper) < 2:
+            raise ValueError("folds must be at least 2")
         if not all(2 <= bins <= 255 for bins in self.boosting_bins.model_dump().values()):
             raise ValueError("boosting_bins must be from 2 to 255")
         return self
@@ -78,6 +81,14 @@ class EntropySettings(Settings):
     """Cross-validations over epochs (`paper`). Each is a job."""
     strict_repeats: Count = Count(quick=1, paper=10)
     """Cross-validations over patients (`strict`). Each is a job."""
+
+    @field_validator("channels")
+    @classmethod
+    def _channels_differ(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        usual = [canonical_name(name) or name for name in names]
+        if repeated := [name for name in usual if usual.count(name) > 1]:
+            raise ValueError(f"'{repeated[0]}' is listed twice. List each channel once.")
+        return names
 
     @model_validator(mode="after")
     def _features_are_defined(self) -> "EntropySettings":

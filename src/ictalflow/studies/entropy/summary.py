@@ -1,6 +1,6 @@
 """From epochs and predictions to the study's result."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -18,8 +18,8 @@ from ictalflow.studies.entropy.examples import example_epochs
 from ictalflow.studies.entropy.experiments import FOREST, HEADLINES, all_experiments
 from ictalflow.studies.entropy.folds import PROTOCOLS, why_no_folds
 from ictalflow.studies.entropy.plots import study_plots
-from ictalflow.studies.entropy.published import departures, reproduced_values
-from ictalflow.studies.entropy.scores import Scores, baselines, score_protocol
+from ictalflow.studies.entropy.published import departures, remarks, reproduced_values
+from ictalflow.studies.entropy.scores import Predictions, Scores, baselines, score_protocol
 from ictalflow.studies.entropy.settings import EntropySettings
 from ictalflow.studies.entropy.wording import findings, held_out, methods
 from ictalflow.studies.results import Comparison, StudyResult, Table
@@ -36,7 +36,7 @@ _BASELINES = {"auc": "total_power", "accuracy": "never_seizure"}
 def summarise(
     catalogue: Catalogue,
     epochs: Epochs,
-    predictions: Mapping[str, Iterable[pd.DataFrame]],
+    predictions: Mapping[str, Predictions],
     alarms: pd.DataFrame,
     *,
     signals_of: Callable[[str], Mapping[str, Signal]],
@@ -78,6 +78,7 @@ def summarise(
     patients = tables.patient_table(epochs, scores, exposure)
     examples = example_epochs(epochs, signals_of, settings.epoch_s)
     hours = alarms["background_epochs"].sum() * settings.epoch_s / 3600
+    reproduced = reproduced_values(counts, univariate, scores["paper"])
     result = StudyResult(
         findings=findings(epochs, scores, trivial["auc"], rate, hours, context),
         comparisons=_comparisons(scores, trivial, rate),
@@ -91,7 +92,8 @@ def summarise(
         ),
         notes=notes,
         methods=methods(epochs, scores, settings, context),
-        reproduced=reproduced_values(counts, univariate, scores["paper"]),
+        reproduced=reproduced,
+        remarks=remarks(reproduced),
         departures=departures(catalogue, epochs.channels),
     )
     _add_metrics(result, scores, trivial, rate, patients)
