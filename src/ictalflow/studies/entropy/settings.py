@@ -29,7 +29,7 @@ class ClassifierSettings(Settings):
     """The folds and the four classifiers."""
 
     folds: Count = Count(quick=10, paper=10)
-    """Folds of a cross-validation, where there are enough epochs or patients."""
+    """Folds of a cross-validation (at least 2), where there are enough epochs or patients."""
     forest_trees: Count = Count(quick=50, paper=100)
     """Trees of the random forest."""
     boosting_trees: Count = Count(quick=30, paper=100)
