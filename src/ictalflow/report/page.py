@@ -58,6 +58,7 @@ def _data_section(out: Path, dataset: DatasetOutline) -> dict[str, Any]:
 
 def _paper_section(ledger: pd.DataFrame, paper: str) -> dict[str, Any]:
     rows = ledger[ledger["paper"] == paper]
+    rows = rows.assign(dataset=rows["note"].str.extract(r"From '([^']+)'", expand=False))
     is_time = rows["note"].str.contains("Compared as a ratio")
     judged = rows["verdict"].isin(_JUDGED)
     waiting = rows[rows["verdict"] == "not run"].groupby("note", sort=False)["item"]

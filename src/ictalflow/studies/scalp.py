@@ -11,6 +11,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patheffects import withStroke
 
+from ictalflow.studies.labels import literal
+
 Point = tuple[float, float]
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -155,7 +157,7 @@ def _draw_head(
 
 def _draw_bars(axes: Axes, values: Mapping[str, float], scale: ScalarMappable, label: str) -> None:
     heights = np.array(list(values.values()))
-    names = [name.replace("$", r"\$") for name in values]
+    names = [literal(name) for name in values]
     bars = axes.barh(names, heights, 0.6, color=scale.to_rgba(heights), edgecolor="black")
     axes.bar_label(bars, fmt="%.3g", padding=3, fontsize="small")
     axes.margins(x=0.15)

@@ -126,7 +126,7 @@ def _add_headline(result: StudyResult, aucs: pd.DataFrame, matrices: int) -> Non
     result.findings += [
         f"With {samples} samples at ratio {ratio:g}, the partial energy difference tells set E "
         f"from {', '.join(pair[0] for pair in pairs)} with AUC {paper_aucs} when averaged over "
-        f"{matrices} matrices, as in the paper.",
+        f"{matrices} matrices (the paper's protocol).",
         f"A sensor has one matrix, which gives {strict_aucs}. The plain variance of the same "
         f"measurements gives {baseline_aucs}.",
     ]

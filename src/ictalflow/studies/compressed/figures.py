@@ -5,6 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ictalflow.studies.labels import literal
+
 _FEATURE = "Partial energy difference (µV²)"
 _SET_NAMES = {
     "A": "A: scalp, eyes open",
@@ -42,7 +44,7 @@ def draw_aucs(figure: Figure, data: pd.DataFrame) -> None:
     if crowded:
         axes.set_xlabel("Subjects, by rising AUC")
     else:
-        names = [group.replace("$", r"\$") for group in groups]
+        names = [literal(group) for group in groups]
         axes.set_xticks(range(len(groups)), names, rotation=90 if len(groups) > 10 else 0)
     axes.set(ylabel="AUC", xlim=(-0.6, len(groups) - 0.4))
     axes.grid(axis="y", color="0.92")
@@ -123,7 +125,7 @@ def draw_channels(figure: Figure, data: pd.DataFrame) -> None:
         for place, (name, trace) in enumerate(rows.groupby("channel", sort=False)):
             height = trace["centred"] / spacing - place
             axes.plot(trace["time_s"], height, color=_COLOURS[panel], linewidth=0.4)
-            names.append(name.replace("$", r"\$"))
+            names.append(literal(name))
         axes.set_yticks(-np.arange(len(names)), names)
         axes.set(title=panel, ylabel=f"Channels, {spacing:g} µV apart", xmargin=0)
     axes.set_xlabel("Time (s)")

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ictalflow.studies.labels import literal
 from ictalflow.studies.scalp import draw_scalp, scalp_position
 
 _LINE_STYLES = ("-", "--", "-.", ":")
@@ -25,7 +26,7 @@ def _panels(
 
 def _literal(names: Iterable[str]) -> list[str]:
     """Keep Matplotlib from reading the user's names as formulas."""
-    return [name.replace("$", r"\$") for name in names]
+    return [literal(name) for name in names]
 
 
 def _round_down(value: float) -> float:
