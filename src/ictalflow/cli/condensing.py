@@ -8,6 +8,11 @@ _CHATTER = re.compile(
     r"|Select jobs|Execute \d+ jobs|\[\w{3} \w{3} +\d+ [\d:]+ \d{4}\]$|Shutting down|Complete log"
     r"|Exiting because a job|RuleException:$|CalledProcessError in file|WorkflowError:$"
     r"|At least one job did not|Command 'set -euo.*exit status 2\.$|host: |Provided remote"
+    r"|SNAKEMAKE$|=+$|$"
+)
+_BANNER = re.compile(
+    r"  (Date|Workflow ID|Platform|Host|User|\w+ version|Command|Snakefile|\w+ directory"
+    r"|Config file\(s\)|Config MD5): "
 )
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
@@ -21,5 +26,5 @@ def condense(lines: Iterable[str]) -> Iterator[str]:
             rule = finished[1]
         elif steps := _STEPS.match(line):
             yield f"[{steps[1]}/{steps[2]}] {rule}\n"
-        elif not _CHATTER.match(line):
+        elif not (_CHATTER.match(line) or _BANNER.match(line)):
             yield line

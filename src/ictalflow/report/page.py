@@ -23,6 +23,7 @@ from ictalflow.studies.registry import all_studies
 from ictalflow.version import __version__
 
 VERDICTS = ("matches", "higher", "lower", "differs", "input", "not run")
+_BULLET = textwrap.TextWrapper(100, "  - ", "    ", break_on_hyphens=False)
 _JUDGED = VERDICTS[:4]
 _PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "scikit-learn", "numba", "mne", "torch")
 
@@ -112,7 +113,7 @@ def headlines(out: Path, outcomes: list[Outcome]) -> str:
         mark = " (simulated data)" if outcome.simulated else ""
         lines.append(f"{outcome.study.name} on {outcome.dataset.name}{mark}")
         for sentence in [f"Not run: {result.skipped}"] if result.skipped else result.findings:
-            lines += textwrap.wrap(sentence, 100, initial_indent="  - ", subsequent_indent="    ")
+            lines += _BULLET.wrap(sentence)
     counts = read_ledger(out / "ledger.csv")["verdict"].value_counts()
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
     return "\n".join([*lines, "", f"Published results: {tally}", ""])
