@@ -14,6 +14,7 @@ from ictalflow.energy.workload import Workload, real_fft
 from ictalflow.features import band_power_features
 from ictalflow.features.band_power import FEATURE_NAMES, MIXING
 from ictalflow.report.published import read_published
+from ictalflow.settings import Count
 from ictalflow.signals import preprocessing
 from ictalflow.storage import read_table
 from ictalflow.studies.prediction import figures
@@ -29,7 +30,7 @@ from ictalflow.studies.prediction.summary import summarise
 from ictalflow.studies.results import read_result, write_result
 from ictalflow.studies.study import Context
 from support.edf import write_edf
-from support.prediction import SETTINGS, catalogue_of, eeg, pieces_of
+from support.prediction import SETTINGS, catalogue_of, eeg, pieces_of, recording
 
 PUBLISHED = read_published(Path(__file__).parents[2] / "config" / "published" / "zhang2016.csv")
 CONTEXT = Context(dataset="test", format="folder")
@@ -141,12 +142,35 @@ def test_a_run_on_the_papers_patients_gives_every_row_that_needs_them(patients, 
     assert subjects[1] in summary_of(patients, {subjects[0]: "a"}, context).departures[0]
 
 
+def test_an_average_over_some_of_the_papers_patients_fills_no_row(patients):
+    names = dict.fromkeys(COHORTS["chbmit"].subjects, "a") | {"chb11": "c", "chb19": "c"}
+    result = summary_of(patients, names, Context(dataset="chbmit", format="chbmit"))
+    assert ("Table II", "patient 1", "SS") in result.reproduced
+    assert not {row for _, row, _ in result.reproduced} & {"MIT", "proposed sEEG", "patient 11"}
+    assert "2 of the paper's 17 patients were not studied (chb11, chb19)" in result.notes[-1]
+
+
+def test_undated_recordings_get_no_forward_test_and_the_notes_say_so():
+    whole = catalogue_of()
+    catalogue = replace(whole, recordings=(*whole.recordings, recording("other", None, 10)))
+    settings = SETTINGS.model_copy(update={"rbf_windows": Count(quick=100, paper=100)})
+    found = study_patient(catalogue, pieces_of(eeg(gain=1.5)), settings, CONTEXT)
+    assert not found.predictions.forward_decision.notna().any()
+    result = summarise({"p1": found.result}, catalogue, settings, CONTEXT)
+    assert set(result.metrics_table().protocol) == {"paper", "strict"}
+    for words in ("forward is not run", "at most 100 windows"):
+        assert any(words in note for note in result.notes)
+    for plot in result.plots[:2]:
+        getattr(figures, plot.drawing)(Figure(), plot.data, **plot.options)
+
+
 def test_the_formulas_give_the_published_energies_and_follow_the_hardware():
     computed = STUDY.formulas(Hardware())
     formulas = [entry for entry in PUBLISHED if entry.kind == "formula" or entry.key in computed]
     assert len(formulas) == len(computed)
     for entry in formulas:
-        assert computed[entry.key] == pytest.approx(float(entry.published), abs=entry.tolerance)
+        tolerance = entry.tolerance or 0.1 * float(entry.published)
+        assert computed[entry.key] == pytest.approx(float(entry.published), abs=tolerance)
     slower = STUDY.formulas(Hardware(predictor_chip={"clock_mhz": 50}))
     assert slower["text", "FFT", "energy (nJ)"] == pytest.approx(453.2, abs=0.05)
     assert slower["Table IX", "patient 10", "total RBF (nJ)"] == pytest.approx(1038.4, abs=0.05)

@@ -10,7 +10,13 @@ from ictalflow.studies.prediction.chance import p_value, random_hit_chance, shif
 from ictalflow.studies.prediction.scoring import Outcome, score
 from ictalflow.studies.prediction.settings import FeatureSettings, Periods
 from ictalflow.studies.prediction.strict_protocol import NO_FOLD, block_folds, forward_folds
-from ictalflow.studies.prediction.timeline import Label, build_timeline, label_windows, shortfall
+from ictalflow.studies.prediction.timeline import (
+    Label,
+    build_timeline,
+    clustered_leads,
+    label_windows,
+    shortfall,
+)
 from support.prediction import recording, seizure
 
 FEATURES, PERIODS = FeatureSettings(), Periods()
@@ -56,6 +62,20 @@ def test_no_period_spans_recordings_whose_times_are_unknown_or_overlap(starts):
     timeline, placement = timeline_of(files, [seizure("b", 60)])
     assert placement.undated
     assert minutes(timeline, Label.PREICTAL) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(("early_s", "refused"), [(1, False), (600, True), (24 * HOUR, True)])
+def test_a_timeline_that_overlaps_is_refused_unless_that_is_allowed(early_s, refused):
+    files = [recording("a", 0, 24 * HOUR), recording("b", 24 * HOUR - early_s, HOUR)]
+    timeline, _ = timeline_of(files, [seizure("a", HOUR * onset) for onset in (5, 8, 12)])
+    assert ("a and b overlap" in (shortfall(timeline, PERIODS) or "")) == refused
+    assert shortfall(timeline, Periods(allow_overlap=True)) is None
+    assert (forward_folds(timeline) == NO_FOLD).all() == refused
+
+
+def test_lead_seizures_without_interictal_time_between_them_are_clustered():
+    assert clustered_leads(day(5, 6.5, 8, 8.1, 12), PERIODS) == 2
+    assert clustered_leads(day(5, 6.6, 12), PERIODS) == 0
 
 
 def test_unlabelled_recordings_are_not_taken_for_interictal_time():

@@ -13,7 +13,7 @@ Values = dict[tuple[str, str, str], float | str]
 _REMARKS = {
     "electrode": "We number a patient's EEG channels alone; the paper may count other signals too.",
     "seizures": "We count lead seizures by a rule of our own; the paper gives none.",
-    "SVs RBF": "The paper gives no settings for its RBF SVM.",
+    "SVs RBF": "The paper gives no settings for its RBF SVM. Ours takes the escalation's features.",
 }
 
 
@@ -69,8 +69,6 @@ def _overall_values(cohort: Cohort, paper: PaperCohort) -> Values:
     chosen = cohort.of("paper")
     scores = chosen[chosen.subject.isin(paper.subjects)]
     values: Values = {}
-    if scores.empty:
-        return values
     overall = {
         "features": scores.features.mean(),
         "SS": 100 * scores.predicted.sum() / scores.seizures.sum(),
@@ -94,18 +92,20 @@ def _overall_values(cohort: Cohort, paper: PaperCohort) -> Values:
 def fill_ledger(
     result: StudyResult, cohort: Cohort, catalogue: Catalogue, paper: PaperCohort
 ) -> None:
-    """Add the reproduced values. Averages are over the paper's patients, and no others."""
+    """Add the reproduced values. Averages need all the paper's patients, and no others."""
     present = {recording.subject for recording in catalogue.recordings}
     if absent := [subject for subject in paper.subjects if subject not in present]:
         result.departures.append(f"these of the paper's patients are absent: {', '.join(absent)}")
     if unread := sum(problem.severity == "unreadable" for problem in catalogue.problems):
         result.departures.append(f"{unread} files are absent or unreadable")
-    each, overall = _patient_values(cohort, paper), _overall_values(cohort, paper)
-    result.reproduced |= each | overall
+    each = _patient_values(cohort, paper)
+    result.reproduced |= each
     result.remarks |= {key: _REMARKS[key[2]] for key in each if key[2] in _REMARKS}
-    if short := sorted(set(paper.subjects) - set(cohort.scores.subject)):
-        remark = (
-            f"Without {', '.join(short)}, who by our rules have too few lead seizures or too "
-            "little usable signal."
+    studied = set(cohort.scores.subject)
+    if short := [subject for subject in paper.subjects if subject not in studied]:
+        result.notes.append(
+            f"The ledger's averages are not filled: {len(short)} of the paper's "
+            f"{len(paper.subjects)} patients were not studied ({', '.join(short)})."
         )
-        result.remarks |= dict.fromkeys(overall, remark)
+    else:
+        result.reproduced |= _overall_values(cohort, paper)

@@ -48,6 +48,8 @@ class Attempt:
     predictor: Predictor | None
     """The final classifier; None for the RBF SVM, which is only a comparison."""
     support_vectors: int
+    thinned: bool = False
+    """Whether the final classifier was trained on only some of its windows."""
 
     @property
     def falls(self) -> bool:
@@ -177,6 +179,7 @@ class _Protocol:
             features=features,
             predictor=None,
             support_vectors=support[final],
+            thinned=len(self.training_rows(self.timeline.leads[final])) > most_windows,
         )
 
 

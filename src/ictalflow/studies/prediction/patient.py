@@ -25,6 +25,7 @@ from ictalflow.studies.prediction.timeline import (
     Placement,
     Timeline,
     build_timeline,
+    clustered_leads,
     shortfall,
     window_onsets,
 )
@@ -62,10 +63,11 @@ def _data_notes(catalogue: Catalogue, patient: Patient, placement: Placement) ->
     notes, recordings = [], catalogue.recordings
     if unlabelled := sum(not recording.labelled for recording in recordings):
         notes.append(f"{unlabelled} recordings without seizure labels are left out.")
-    if placement.undated and len(placement.start_s) > 1:
+    if not patient.timeline.in_order:
         notes.append(
             f"{placement.undated} recordings have missing or overlapping start times. They are "
-            "taken in name order and as far apart, so no period spans two of them."
+            "taken in name order and as far apart, so no period spans two of them, and forward "
+            "is not run."
         )
     present = {recording.recording for recording in recordings}
     if lost := sum(e.kind == "seizure" and e.recording not in present for e in catalogue.events):
@@ -188,16 +190,25 @@ def study_patient(
         return found
     patient = assemble_patient(catalogue, pieces, settings, context.seed)
     result.notes += _data_notes(catalogue, patient, placement)
+    if clustered := clustered_leads(timeline, settings.periods):
+        result.notes.append(
+            f"{clustered} of {len(timeline.leads)} lead seizures follow another with no interictal "
+            "time between. Slow drift can then pass for prediction, so the p-values may be too low."
+        )
     smoothed = smooth(patient.sums, timeline.time_s, settings.smoothing)
     hours = paper_hours(catalogue, timeline, settings, context)
+    rbf_windows = settings.rbf_windows.at(context.effort)
     try:
-        paper = run_paper(
-            patient, smoothed, hours, settings.rbf_windows.at(context.effort), settings
-        )
+        paper = run_paper(patient, smoothed, hours, rbf_windows, settings)
         deployed = train_predictor(patient, settings)
     except UntrainableError as error:
         result.skipped = error.reason
         return found
+    if paper.attempts["rbf"].thinned:
+        result.notes.append(
+            f"The RBF SVM was trained on at most {rbf_windows} windows, fewer than the linear SVM, "
+            "so its support vectors and its energy are understated."
+        )
     subject, chosen = catalogue.recordings[0].subject, paper.attempts["escalation"]
     result.plots += plots.method_plots(subject, patient, smoothed, paper, settings)
     del smoothed

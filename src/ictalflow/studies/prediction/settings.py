@@ -50,6 +50,9 @@ class Periods(Settings):
     """Lead seizures that a patient needs."""
     min_interictal_ratio: float = Field(default=3, gt=0)
     """Interictal time that a patient needs, in preictal periods."""
+    allow_overlap: bool = False
+    """Whether to study a patient whose recordings overlap in time, as if none had a start time.
+    Set it only if the dates are anonymised: a signal held twice leaks into its own test."""
 
 
 class PredictionSettings(Settings):

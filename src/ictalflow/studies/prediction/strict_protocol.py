@@ -44,8 +44,13 @@ def block_folds(timeline: Timeline, within: Mask) -> Indices:
 
 
 def forward_folds(timeline: Timeline) -> Indices:
-    """Return folds that each run from the end of one lead seizure's aftermath to the next one's."""
+    """Return folds that each run from the end of one lead seizure's aftermath to the next one's.
+
+    There are none if it is not known which recordings are the past.
+    """
     folds = np.full(len(timeline.time_s), NO_FOLD)
+    if not timeline.in_order:
+        return folds
     for place in range(_SEIZURES_BEFORE_FORWARD, len(timeline.leads)):
         later = timeline.monitored & (timeline.next_seizure > timeline.leads[place - 1])
         folds[later.argmax() :] = timeline.leads[place]

@@ -1,7 +1,7 @@
 """One patient's recordings on one clock, with a label for every window."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
@@ -45,6 +45,10 @@ class Timeline:
     leads: Indices
     """The seizures that have enough preictal time."""
     step_s: float
+    in_order: bool = True
+    """Whether the order of the recordings is known."""
+    overlap: tuple[str, str] | None = None
+    """Two recordings whose start times say that they overlap."""
 
     @cached_property
     def interictal(self) -> Mask:
@@ -72,22 +76,30 @@ class Placement:
     start_s: dict[str, float]
     undated: int
     """Recordings without a usable start time. They follow in name order, far apart."""
+    overlap: tuple[str, str] | None
 
 
 def _dated(recordings: Sequence[Recording]) -> list[tuple[float, Recording]]:
-    """Return the recordings whose start times can be believed, with their offsets."""
+    """Return the recordings that have start times, in order and with their offsets."""
     starts = [(r.start, r) for r in recordings if r.start is not None]
     starts.sort(key=lambda pair: (pair[0], pair[1].recording))
-    dated = [((start - starts[0][0]).total_seconds(), r) for start, r in starts]
-    overlap = any(a + r.duration - b > _CLOCK_SLACK_S for (a, r), (b, _) in pairwise(dated))
-    return [] if overlap else dated
+    return [((start - starts[0][0]).total_seconds(), r) for start, r in starts]
+
+
+def _first_overlap(dated: list[tuple[float, Recording]]) -> tuple[str, str] | None:
+    for (start_s, earlier), (next_s, later) in pairwise(dated):
+        if start_s + earlier.duration - next_s > _CLOCK_SLACK_S:
+            return earlier.recording, later.recording
+    return None
 
 
 def place_recordings(recordings: Sequence[Recording], periods: Periods) -> Placement:
     """Lay recordings on one clock. If any two overlap, no start time is believed."""
     start_s: dict[str, float] = {}
     end_s = 0.0
-    for offset_s, recording in _dated(recordings):
+    dated = _dated(recordings)
+    overlap = _first_overlap(dated)
+    for offset_s, recording in [] if overlap else dated:
         start_s[recording.recording] = max(offset_s, end_s)
         end_s = start_s[recording.recording] + recording.duration
     undated = [r for r in recordings if r.recording not in start_s]
@@ -95,7 +107,7 @@ def place_recordings(recordings: Sequence[Recording], periods: Periods) -> Place
     for recording in sorted(undated, key=lambda r: r.recording):
         start_s[recording.recording] = end_s + apart_s if start_s else 0.0
         end_s = start_s[recording.recording] + recording.duration
-    return Placement(start_s, len(undated))
+    return Placement(start_s, len(undated), overlap)
 
 
 def label_windows(
@@ -143,13 +155,27 @@ def build_timeline(
         onsets = window_onsets(recordings[name].duration, features)
         times.append(start_s + onsets + features.window_s)
         seizures += [(start_s + a, start_s + b) for a, b in catalogue.intervals(name)]
-    return label_windows(np.concatenate(times), np.array(seizures), features, periods), placement
+    timeline = label_windows(np.concatenate(times), np.array(seizures), features, periods)
+    in_order = len(recordings) < 2 or not placement.undated
+    return replace(timeline, in_order=in_order, overlap=placement.overlap), placement
+
+
+def clustered_leads(timeline: Timeline, periods: Periods) -> int:
+    """Count the lead seizures whose preictal period follows the last one's aftermath at once."""
+    apart_s = periods.ictal_s + periods.postictal_s + periods.preictal_s
+    return int((np.diff(timeline.seizures[timeline.leads, 0]) <= apart_s).sum())
 
 
 def shortfall(timeline: Timeline, periods: Periods) -> str | None:
     """Return why a patient cannot be studied, or None."""
     if not len(timeline.time_s):
         return "no recording with seizure labels"
+    if timeline.overlap and not periods.allow_overlap:
+        return (
+            f"the recordings {' and '.join(timeline.overlap)} overlap in time; remove one if they "
+            "hold the same signal, or set studies.prediction.periods.allow_overlap if their "
+            "dates are anonymised"
+        )
     if len(timeline.leads) < periods.min_lead_seizures:
         needed_min = periods.min_preictal_share * periods.preictal_s / 60
         return (
