@@ -164,6 +164,18 @@ def test_undated_recordings_get_no_forward_test_and_the_notes_say_so():
         getattr(figures, plot.drawing)(Figure(), plot.data, **plot.options)
 
 
+def test_a_significant_result_on_clustered_seizures_is_put_in_doubt(patients):
+    assert "cluster" not in summary_of(patients, {"a": "a"}).findings[1]
+    periods = SETTINGS.periods.model_copy(update={"postictal_s": 350})
+    settings = SETTINGS.model_copy(update={"periods": periods})
+    found = study_patient(catalogue_of(), pieces_of(eeg(gain=1.5)), settings, CONTEXT)
+    assert any("3 of 4 lead seizures closely follow" in note for note in found.result.notes)
+    scores = next(table.data for table in found.result.tables if table.name == "scores")
+    scores["p_value"] = 0.01
+    result = summarise({"p1": found.result}, catalogue_of(), settings, CONTEXT)
+    assert "In 1 of those who do, seizures cluster" in result.findings[1]
+
+
 def test_the_formulas_give_the_published_energies_and_follow_the_hardware():
     computed = STUDY.formulas(Hardware())
     formulas = [entry for entry in PUBLISHED if entry.kind == "formula" or entry.key in computed]

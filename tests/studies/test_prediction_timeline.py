@@ -73,9 +73,9 @@ def test_a_timeline_that_overlaps_is_refused_unless_that_is_allowed(early_s, ref
     assert (forward_folds(timeline) == NO_FOLD).all() == refused
 
 
-def test_lead_seizures_without_interictal_time_between_them_are_clustered():
-    assert clustered_leads(day(5, 6.5, 8, 8.1, 12), PERIODS) == 2
-    assert clustered_leads(day(5, 6.6, 12), PERIODS) == 0
+def test_lead_seizures_with_little_interictal_time_between_them_are_clustered():
+    assert clustered_leads(day(5, 6, 8.5, 8.6, 12), PERIODS) == 2
+    assert clustered_leads(day(5, 7.6, 12), PERIODS) == 0
 
 
 def test_unlabelled_recordings_are_not_taken_for_interictal_time():

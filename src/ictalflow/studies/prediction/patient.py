@@ -124,6 +124,7 @@ def strict_scores(
     fitted = [predictor for predictor in outcome.predictors if predictor]
     scores |= {
         "chance_sensitivity": share(random.sum(), len(random)),
+        "clustered_seizures": clustered_leads(timeline, settings.periods),
         "p_value": max(tests),
         "p_value_random": tests[0],
         "p_value_shifted": tests[1],
@@ -192,8 +193,8 @@ def study_patient(
     result.notes += _data_notes(catalogue, patient, placement)
     if clustered := clustered_leads(timeline, settings.periods):
         result.notes.append(
-            f"{clustered} of {len(timeline.leads)} lead seizures follow another with no interictal "
-            "time between. Slow drift can then pass for prediction, so the p-values may be too low."
+            f"{clustered} of {len(timeline.leads)} lead seizures closely follow another. Slow "
+            "drift can then pass for prediction, so the p-values may be too low."
         )
     smoothed = smooth(patient.sums, timeline.time_s, settings.smoothing)
     hours = paper_hours(catalogue, timeline, settings, context)

@@ -58,11 +58,15 @@ def _finding(protocol: str, scores: pd.DataFrame, found: dict[str, Estimate]) ->
         return f"{sentence}."
     underpowered = (scores.p_value_if_perfect >= _LEVEL).sum()
     limit = f", but {underpowered} have too little data for even a perfect predictor to"
+    passed = scores.p_value < _LEVEL
+    doubtful = (passed & (scores.clustered_seizures > 0)).sum()
+    doubt = f" In {doubtful} of those who do, seizures cluster, so drift may explain it."
     return (
         f"{sentence}, with {found['time_in_warning'].value:.0%} of the time in warning. Random "
         f"alarms at that rate would predict {found['chance_sensitivity'].value:.0%} "
-        f"(p = {found['p_value'].value:.2g}); {(scores.p_value < _LEVEL).sum()} of {len(scores)} "
+        f"(p = {found['p_value'].value:.2g}); {passed.sum()} of {len(scores)} "
         f"patients beat chance at the {_LEVEL:.0%} level{limit if underpowered else ''}."
+        f"{doubt if doubtful else ''}"
     )
 
 

@@ -25,6 +25,7 @@ _LEAK_FREE = [
     "p_value_random",
     "p_value_shifted",
     "p_value_if_perfect",
+    "clustered_seizures",
 ]
 
 
@@ -90,7 +91,8 @@ def study_tables(cohort: Cohort, overall: dict[str, dict[str, Estimate]]) -> lis
             name="strict",
             caption="Each patient under the leak-free protocols. `hours` is the interictal time "
             "tested. The p-values are against random alarms at the same rate, and against shifted "
-            "seizure times. The last is what a predictor right in every window would get.",
+            "seizure times. The last is what a predictor right in every window would get. They "
+            "may be too low where lead seizures are clustered.",
             data=leak_free[_LEAK_FREE].reset_index(drop=True),
         ),
         Table(

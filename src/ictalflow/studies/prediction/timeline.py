@@ -161,9 +161,9 @@ def build_timeline(
 
 
 def clustered_leads(timeline: Timeline, periods: Periods) -> int:
-    """Count the lead seizures whose preictal period follows the last one's aftermath at once."""
-    apart_s = periods.ictal_s + periods.postictal_s + periods.preictal_s
-    return int((np.diff(timeline.seizures[timeline.leads, 0]) <= apart_s).sum())
+    """Count the lead seizures that follow another by under a preictal period of interictal time."""
+    apart_s = periods.ictal_s + periods.postictal_s + 2 * periods.preictal_s
+    return int((np.diff(timeline.seizures[timeline.leads, 0]) < apart_s).sum())
 
 
 def shortfall(timeline: Timeline, periods: Periods) -> str | None:
