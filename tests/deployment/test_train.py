@@ -156,3 +156,13 @@ def test_a_predictor_warns_of_its_patients_simulated_seizures(folder):
     assert "warns of a seizure within 0:02:00" in page.read_text()
     with pytest.raises(InputError, match="a predictor's alarms"):
         score_files(folder / "eeg", folder / "out")
+
+
+@pytest.mark.parametrize(("named", "alias"), [("chb01", "chb21"), ("chb21", "chb01")])
+def test_excluding_a_subject_excludes_the_person(folder, named, alias):
+    chbmit_mirror(folder / "chb", cases=("chb01", "chb02", "chb21"), seconds=30)
+    options = ("line-length", "--dataset", "chb=chb", "--exclude", named, "--model", "m")
+    assert f"same person as an excluded subject: '{alias}'" in invoke(train, *options)
+    assert read_model("m").origin["subjects"] == ["chb02"]
+    with pytest.raises(InputError, match=f"no subject.*'{alias}' is the same person"):
+        invoke(train, *options, "--subject", alias)

@@ -153,6 +153,7 @@ FORMAT = Format(
     scan=scan,
     read=read,
     mains_hz=lambda root: 60.0,
+    same_person=SAME_PERSON,
     credit="Shoeb 2009, CHB-MIT Scalp EEG Database, PhysioNet. ODC-By 1.0.",
     remote=Remote(subjects=CASES, fetch=_PROJECT.fetch, size_bytes=_PROJECT.size_bytes),
 )

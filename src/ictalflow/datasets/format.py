@@ -1,7 +1,7 @@
 """What a module provides, as its `FORMAT`, to make a layout of files known."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ictalflow.datasets.catalogue import Catalogue
@@ -45,6 +45,8 @@ class Format:
     mains_hz: Callable[[Path], float | None] = lambda root: None
     has_patients: bool = True
     """False where subjects are groups of recordings from people who are not identified."""
+    same_person: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For a subject who also appears under an earlier name, that name."""
     credit: str = ""
     """Whom to cite, and the terms of use."""
     remote: Remote | None = None

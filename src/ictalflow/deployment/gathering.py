@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ictalflow.datasets.catalogue import Catalogue
 from ictalflow.datasets.catalogue_store import refuse_problems
+from ictalflow.datasets.text import listing
 from ictalflow.errors import InputError, suggestion
 from ictalflow.planning.dataset import Dataset
 from ictalflow.progress import track
@@ -28,9 +29,10 @@ def _simulate(dataset: Dataset, subjects: Sequence[str], seed: int) -> None:
 
 def choose_subjects(
     dataset: Dataset, study: str, wanted: Sequence[str], excluded: Sequence[str]
-) -> list[str]:
-    """Return the subjects that are wanted, or else the study's, less the excluded.
+) -> tuple[list[str], list[str]]:
+    """Return the subjects that are wanted, or else the study's, less the excluded people.
 
+    The second list holds those left out for being an excluded subject under another name.
     A data set that lists its subjects only once it is downloaded is downloaded here.
     """
     if dataset.listed_after_download:
@@ -46,9 +48,13 @@ def choose_subjects(
         )
 
     chosen = {known("--subject", name) for name in wanted} or set(dataset.subjects_of(study))
-    if not (chosen := chosen - {known("--exclude", name) for name in excluded}):
-        raise InputError("--exclude leaves no subject to train on. Exclude fewer.")
-    return [subject for subject in dataset.subjects if subject in chosen]
+    named, same = {known("--exclude", name) for name in excluded}, dataset.format.same_person
+    people = {same.get(subject, subject) for subject in named}
+    aliases = {subject for subject in chosen - named if same.get(subject, subject) in people}
+    if not (chosen := chosen - named - aliases):
+        why = f" {listing(sorted(aliases))} is the same person as one of them." * bool(aliases)
+        raise InputError(f"--exclude leaves no subject to train on.{why} Exclude fewer.")
+    return [subject for subject in dataset.subjects if subject in chosen], sorted(aliases)
 
 
 def gather(dataset: Dataset, subjects: Sequence[str], seed: int) -> Catalogue:

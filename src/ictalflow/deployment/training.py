@@ -117,7 +117,7 @@ def train_model(
         [(name, dataset)] = plan.datasets.items()
         fit, recipe = _fitting(method, plan, name)
         _check_destination(path, dataset)
-        chosen = choose_subjects(dataset, study, subjects, excluded)
+        chosen, aliases = choose_subjects(dataset, study, subjects, excluded)
         if method == PREDICTION and len(chosen) > 1:
             raise InputError(
                 f"A predictor is one patient's own, and '{name}' has {listing(chosen)}. Name one "
@@ -135,4 +135,7 @@ def train_model(
         "seed": plan.config.seed,
     }
     write_model(path, replace(stored, origin=origin))
-    return Trained(load_model(path), catalogue.problems, tuple(_notes(catalogue, stored, recipe)))
+    model, notes = load_model(path), _notes(catalogue, stored, recipe)
+    if aliases:
+        notes.append(f"Left out as the same person as an excluded subject: {listing(aliases)}.")
+    return Trained(model, catalogue.problems, tuple(notes))
