@@ -93,6 +93,19 @@ def test_the_config_and_effort_reach_the_model_and_an_excluded_subject_does_not(
         invoke(train, *options, "--model", "third")
 
 
+def test_a_threshold_from_clips_is_flagged_in_training_and_on_long_recordings(folder, ward):
+    options = ("line-length", "--dataset", "ward=ward", "--model", "m")
+    warning, long = "set on clips of about 120 s", write_bursts(ward / "p4/a.edf", seconds=600)
+    assert warning in invoke(train, *options)
+    assert warning not in invoke(detect, "m", "ward/p3/a.edf", "--out", "clip")
+    assert warning in invoke(detect, "m", long, "--out", "long")
+    assert all(warning in path.read_text() for path in folder.glob("long/*.[hj]*"))
+    with (ward / "annotations.csv").open("a") as sheet:
+        sheet.write("\np4/a.edf,40,60,seizure")
+    assert "clips" not in invoke(train, *options)
+    assert "clips" not in invoke(detect, "m", long, "--out", "long")
+
+
 def test_only_the_chosen_subjects_are_downloaded(folder):
     mirror = chbmit_mirror(folder / "mirror", cases=("chb01", "chb02"), seconds=30)
     with serve(mirror.folder) as server:

@@ -13,7 +13,7 @@ from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.datasets.signal_file import SignalFile, naming_file
 from ictalflow.deployment.destinations import Destination
 from ictalflow.deployment.events_file import ALARM, events_text
-from ictalflow.deployment.model import Findings, Model, offset_s
+from ictalflow.deployment.model import CLIP_S, Findings, Model, offset_s
 from ictalflow.deployment.review import Review, write_review
 from ictalflow.errors import InputError
 from ictalflow.signals.montage import pick_channels
@@ -66,6 +66,8 @@ def _doubts(model: Model, file: SignalFile, unscored_s: float) -> list[str]:
             f"at {file.sampling_rate:g} Hz it lacks frequencies that the model, trained at "
             f"{usual_hz:g} Hz, may rely on, so the threshold may not suit it."
         )
+    if file.length_s >= CLIP_S and (warning := model.training.clip_warning):
+        doubts.append(f"the model's {warning}")
     if unscored_s >= 1:
         settling = "the predictor's filter was settling, or " * (model.kind == "predictor")
         doubts.append(

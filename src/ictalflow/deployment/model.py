@@ -12,6 +12,8 @@ from ictalflow.features.arrays import Floats
 from ictalflow.model_file import Kind
 
 PREDICTION = "prediction"
+CLIP_S = 600
+"""A shorter recording is a clip."""
 
 
 class Training(BaseModel):
@@ -28,6 +30,18 @@ class Training(BaseModel):
     subjects: tuple[str, ...] = ()
     lowest_rate_hz: float | None = None
     mains_hz: float | None = None
+    tuning_recording_s: float | None = None
+    """The usual length of the recordings that a detector's threshold was set on."""
+
+    @property
+    def clip_warning(self) -> str | None:
+        """What to tell the user if the threshold was set on clips."""
+        if self.tuning_recording_s is None or self.tuning_recording_s >= CLIP_S:
+            return None
+        return (
+            f"threshold was set on clips of about {self.tuning_recording_s:.0f} s, so expect many "
+            "false detections in continuous EEG. For that, train on continuous recordings."
+        )
 
     def __str__(self) -> str:
         counts = ((self.patients, "patient"), (self.recordings, "recording"))

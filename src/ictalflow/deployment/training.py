@@ -136,6 +136,8 @@ def train_model(
     }
     write_model(path, replace(stored, origin=origin))
     model, notes = load_model(path), _notes(catalogue, stored, recipe)
+    if warning := model.training.clip_warning:
+        notes.append(f"The {warning}")
     if aliases:
         notes.append(f"Left out as the same person as an excluded subject: {listing(aliases)}.")
     return Trained(model, catalogue.problems, tuple(notes))

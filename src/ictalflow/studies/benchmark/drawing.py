@@ -41,6 +41,12 @@ def seen_channels(
     return tuple(dict.fromkeys(name for own in fitting for name in own))
 
 
+def usual_length_s(recordings: Sequence[Recording]) -> float:
+    """Return the greatest length such that recordings at least that long hold half the time."""
+    lengths = np.sort([recording.duration for recording in recordings])[::-1]
+    return float(lengths[np.argmax(2 * lengths.cumsum() >= lengths.sum())])
+
+
 def seizure_shares(
     onsets: Floats, window_s: float, seizures: Sequence[tuple[float, float]]
 ) -> Floats:

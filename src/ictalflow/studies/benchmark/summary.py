@@ -8,6 +8,7 @@ import pandas as pd
 from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.studies.benchmark import wording
 from ictalflow.studies.benchmark.definition import unsupported
+from ictalflow.studies.benchmark.drawing import usual_length_s
 from ictalflow.studies.benchmark.folds import NEEDS
 from ictalflow.studies.benchmark.paired import paired_tests
 from ictalflow.studies.benchmark.scoring import Scores, score_run
@@ -23,8 +24,7 @@ from ictalflow.studies.study import Context
 def is_continuous(tested: Sequence[Recording], settings: BenchmarkSettings) -> bool:
     """Return whether the recordings can give false alarms a day."""
     total_s = sum(recording.duration for recording in tested)
-    long_s = sum(r.duration for r in tested if r.duration >= settings.continuous_s)
-    return total_s >= 3600 * settings.rate_hours and 2 * long_s >= total_s
+    return total_s >= 3600 * settings.rate_hours and usual_length_s(tested) >= settings.continuous_s
 
 
 def _add_metrics(result: StudyResult, design: str, name: str, own: Scores, each: bool) -> None:

@@ -15,6 +15,7 @@ from ictalflow.studies.benchmark.drawing import (
     draw_examples,
     seen_channels,
     tuning_recordings,
+    usual_length_s,
 )
 from ictalflow.studies.benchmark.extraction import FeatureSource
 from ictalflow.studies.benchmark.method import Examples, Method, Model, TrainingError
@@ -111,6 +112,7 @@ def train(catalogue: Catalogue, setup: Setup, source: FeatureSource | None = Non
         "background_windows": int((~examples.seizure).sum()),
         "lacking_channels": [r.recording for r in labelled if r.recording not in used],
         "tuning_hours": sum(recording.duration for recording, _, _ in scored) / 3600,
+        "tuning_recording_s": usual_length_s([recording for recording, _, _ in scored]),
         "tuning_event_f1": tuning.event_f1,
         "tuning_sample_f1": tuning.sample_f1,
     }
