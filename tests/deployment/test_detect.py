@@ -249,6 +249,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, model, out, monkeypat
         (["setup", "extraction", "method"], "os", "not in this version"),
         (["setup", "extraction", "file"], "mine.py", "runs no code"),
         (["setup", "extraction", "recipe", "sampling_rate"], 1e9, "its sampling rate"),
+        (["setup", "extraction", "window_s"], 600, "its window in samples"),
         (["smoothing_windows"], 10**12, "its smoothing"),
         (["threshold"], float("nan"), "its threshold"),
         (["channels"], ["F7-T7", "T7-P7"], "damaged"),

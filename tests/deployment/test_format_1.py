@@ -14,6 +14,8 @@ import pytest
 from ictalflow.datasets.cataloguing import catalogue_file
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.deployment.loading import load_model
+from ictalflow.errors import InputError
+from ictalflow.model_file import read_model, write_model
 from ictalflow.studies.benchmark.resolving import missing_extra
 from support.bursts import write_bursts
 
@@ -31,3 +33,14 @@ def test_a_model_of_format_1_scores_as_it_did(tmp_path, method):
     expected = SCORED[method]
     np.testing.assert_allclose(findings.scores, np.array(expected["scores"], float), atol=1e-3)
     assert [[event.onset, event.end] for event in findings.events] == expected["events"]
+
+
+@pytest.mark.parametrize("size", ["units", "dense", "samples_per_step"])
+def test_a_network_is_not_built_larger_than_its_stored_weights(tmp_path, size):
+    if reason := missing_extra("attention"):
+        pytest.skip(reason)
+    stored = read_model(FOLDER / "attention.model")
+    stored.content["setup"]["options"][size] *= 2
+    write_model(tmp_path / "m", stored)
+    with pytest.raises(InputError, match="does not have the size that its settings give"):
+        load_model(tmp_path / "m")

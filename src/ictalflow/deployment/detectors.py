@@ -73,6 +73,7 @@ def _check(detector: Detector) -> None:
     for name, value, least, most in (
         ("sampling rate", extraction.sampling_rate, 1, 10_000),
         ("window", extraction.window_s, 0.01, 600),
+        ("window in samples", extraction.window_s * extraction.sampling_rate, 1, 2**14),
         ("step", extraction.step_s, 0.01, 100_000),
         ("smoothing", detector.smoothing_windows, 1, 100_000),
         ("number of channels", len(detector.channels), 1, 1024),

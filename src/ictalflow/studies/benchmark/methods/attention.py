@@ -60,6 +60,10 @@ def _fit(examples: Examples, held_out: Examples | None, setup: Setup) -> Model:
     return {"scale_uv": np.array([classifier.scale_uv]), **arrays}
 
 
+def _pooled_width(spec: NetworkSpec) -> int:
+    return spec.units * (2 if spec.merge == "concatenate" else 1)
+
+
 def _classifier(model: Model, spec: NetworkSpec, channels: int, samples: int) -> "Classifier":
     _load_torch()
     import torch
@@ -67,6 +71,14 @@ def _classifier(model: Model, spec: NetworkSpec, channels: int, samples: int) ->
     from ictalflow.studies.attention.classifier import Classifier
     from ictalflow.studies.attention.networks import build_network
 
+    # The stated sizes decide what is allocated, so they must first match the stored weights.
+    for name, shape in (
+        ("lstm.weight_ih_l0", (4 * spec.units, channels * spec.samples_per_step)),
+        ("lstm.weight_hh_l0", (4 * spec.units, spec.units)),
+        ("dense.weight", (spec.dense, _pooled_width(spec))),
+    ):
+        if model[_WEIGHTS + name].shape != shape:
+            raise ValueError(f"its {name} does not have the size that its settings give")
     network = build_network(spec, channels, samples)
     names = network.state_dict()
     network.load_state_dict({name: torch.tensor(model[_WEIGHTS + name]) for name in names})
@@ -94,8 +106,7 @@ def _workload(model: Model, setup: Setup, channels: int) -> Workload:
     attention = ((dot_product(channels) + value) * channels).repeated(samples)
     step = lstm_step(channels * spec.samples_per_step, spec.units)
     recurrent = (step * 2).repeated(samples // spec.samples_per_step)
-    width = spec.units * (2 if spec.merge == "concatenate" else 1)
-    head = dot_product(width) * spec.dense + dot_product(spec.dense) * 2
+    head = dot_product(_pooled_width(spec)) * spec.dense + dot_product(spec.dense) * 2
     return window_buffer(setup.extraction) * channels + attention + recurrent + head
 
 
