@@ -16,6 +16,7 @@ from ictalflow.studies.benchmark.folds import FoldPlan, make_folds
 from ictalflow.studies.benchmark.paired import holm, paired_tests, signed_rank_p
 from ictalflow.studies.benchmark.sweep import Sweep, Trace
 from ictalflow.studies.benchmark.tuning import tune
+from ictalflow.studies.benchmark.wording import personal_notes
 from support.benchmark import small_setup
 
 PLAN = FoldPlan(designs=("cross-patient", "personal"), folds=3, personal_patients=9, seed=0)
@@ -133,6 +134,23 @@ def test_a_personal_fold_trains_on_the_earlier_half_of_the_seizures():
     (fold,) = make_folds(with_seizures(listed, [2, 1, 0, 1, 0]), PLAN)
     assert [r.recording for r in fold.training] == ["a-0", "a-1"]
     assert [r.recording for r in fold.test] == ["a-2", "a-3", "a-4"]
+
+
+def test_a_copy_of_a_training_seizure_is_not_tested():
+    whole, excerpt = recording("a", 1, duration=7200), recording("a", 2, duration=600)
+    catalogue = with_seizures([recording("a", 0), whole, excerpt, recording("a", 3)], [1] * 4)
+    (fold,) = make_folds(catalogue, PLAN)
+    assert (whole in fold.test) == (excerpt in fold.test)
+    assert not personal_notes(catalogue, PLAN)
+
+
+@pytest.mark.parametrize("start", [None, datetime(1985, 1, 1)])
+def test_personal_folds_of_unknown_order_and_patients_over_the_limit_are_noted(start):
+    listed = [replace(recording(name, n), start=start) for name in "ab" for n in range(2)]
+    plan = PLAN.model_copy(update={"personal_patients": 1})
+    limit, order = personal_notes(with_seizures(listed, [1] * 4), plan)
+    assert "first 1 of 2" in limit
+    assert "of 'a' lack start times or overlap" in order
 
 
 def test_unlabelled_recordings_are_in_no_fold():

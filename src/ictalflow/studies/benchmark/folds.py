@@ -3,11 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import accumulate
 
 from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.seeds import generator
 from ictalflow.settings import Settings
+
+# Headers give start times to the second, so files that meet can seem to overlap slightly.
+_CLOCK_SLACK_S = 2.0
 
 
 class FoldPlan(Settings):
@@ -56,8 +60,19 @@ def _in_time(recordings: Sequence[Recording]) -> list[Recording]:
     return list(recordings)
 
 
+def in_sequence(earlier: Sequence[Recording], later: Sequence[Recording]) -> bool:
+    """Return whether the start times show that all of `earlier` ended before `later` began."""
+    ends = [r.start + timedelta(seconds=r.duration) for r in earlier if r.start]
+    starts = [r.start for r in later if r.start]
+    dated = len(ends) + len(starts) == len(earlier) + len(later)
+    return dated and (max(ends) - min(starts)).total_seconds() <= _CLOCK_SLACK_S
+
+
 def _personal(recordings: Sequence[Recording], seizures: Counter[str]) -> Iterator[Fold]:
-    """Cut each subject's recordings where that halves the seizures best, and then the time."""
+    """Cut each subject's recordings where that halves the seizures best, and then the time.
+
+    A cut through recordings that overlap is the last resort, where start times may be made up.
+    """
     by_subject = defaultdict(list)
     for recording in recordings:
         by_subject[recording.subject].append(recording)
@@ -66,12 +81,17 @@ def _personal(recordings: Sequence[Recording], seizures: Counter[str]) -> Iterat
         counts = list(accumulate(seizures[recording.recording] for recording in ordered))
         times = list(accumulate(recording.duration for recording in ordered))
         cuts = [
-            (abs(2 * count - counts[-1]), abs(2 * time - times[-1]), at + 1)
-            for at, (count, time) in enumerate(zip(counts, times, strict=True))
+            (
+                not in_sequence(ordered[:at], ordered[at:]),
+                abs(2 * count - counts[-1]),
+                abs(2 * time - times[-1]),
+                at,
+            )
+            for at, (count, time) in enumerate(zip(counts, times, strict=True), 1)
             if 0 < count < counts[-1]
         ]
         if cuts and len({recording.patient for recording in own}) == 1:
-            cut = min(cuts)[2]
+            cut = min(cuts)[-1]
             yield Fold("personal", subject, tuple(ordered[:cut]), tuple(ordered[cut:]))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.studies.benchmark import wording
-from ictalflow.studies.benchmark.definition import unsupported
+from ictalflow.studies.benchmark.definition import fold_plan, unsupported
 from ictalflow.studies.benchmark.drawing import usual_length_s
 from ictalflow.studies.benchmark.folds import NEEDS
 from ictalflow.studies.benchmark.paired import paired_tests
@@ -162,6 +162,8 @@ def summarise(
     if not result.metrics:
         failure = runs[BASELINE].folds[0]["failure"]
         return StudyResult(skipped=f"No method could be trained. {failure}")
+    if "personal" in settings.designs:
+        result.notes += wording.personal_notes(catalogue, fold_plan(settings, context))
     result.notes += wording.general_notes(runs, catalogue.recordings, settings, context)
     caption = "What training chose, as the median over the folds."
     result.tables.append(Table(name="detectors", caption=caption, data=detectors_table(runs)))

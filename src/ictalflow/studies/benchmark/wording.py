@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from ictalflow.datasets.catalogue import Recording
+from ictalflow.datasets.catalogue import Catalogue, Recording
 from ictalflow.datasets.text import listing
 from ictalflow.signals.store import recipe_notes
+from ictalflow.studies.benchmark.folds import FoldPlan, in_sequence, make_folds
 from ictalflow.studies.benchmark.resolving import missing_extra
 from ictalflow.studies.benchmark.settings import BenchmarkSettings
 from ictalflow.studies.benchmark.stored import MethodRun
@@ -62,6 +63,24 @@ def run_notes(name: str, run: MethodRun, design: str) -> list[str]:
         notes.append(
             f"{name}, {design}: these recordings lack the usual channels, and were not trained "
             f"on: {listing(unused)}."
+        )
+    return notes
+
+
+def personal_notes(catalogue: Catalogue, plan: FoldPlan) -> list[str]:
+    """Return who has no personal detector only for the limit, and whose order is in doubt."""
+    unlimited = {"designs": ("personal",), "personal_patients": len(catalogue.recordings)}
+    possible, notes = make_folds(catalogue, plan.model_copy(update=unlimited)), []
+    made = possible[: plan.personal_patients]
+    if len(made) < len(possible):
+        notes.append(
+            f"Only the first {len(made)} of {len(possible)} suitable patients have personal "
+            "detectors. Raise `personal_patients` for more."
+        )
+    if doubtful := [fold.name for fold in made if not in_sequence(fold.training, fold.test)]:
+        notes.append(
+            f"The recordings of {listing(doubtful)} lack start times or overlap. Their personal "
+            "detectors may be tested on time that precedes or repeats their training data."
         )
     return notes
 
