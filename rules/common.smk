@@ -9,7 +9,7 @@ from ictalflow.planning.config import DATASET_NAME
 from ictalflow.planning.dataset import absolute, cache_folder, started_in
 from ictalflow.planning.loading import combine, load_config
 from ictalflow.planning.plan import Plan, default_config
-from ictalflow.planning.stored import forget_incomplete, stored_results
+from ictalflow.planning.stored import forget_incomplete, forget_incomplete_work, stored_results
 from ictalflow.studies.registry import all_studies
 
 home = Path(workflow.basedir)
@@ -30,6 +30,7 @@ with refusing_bad_input(), started_in(config.get("relative_to")):
         lock = None if workflow.output_settings.dryrun else claim(out)
         forget_incomplete(out, runs)
         if plan:
+            forget_incomplete_work(out, runs)
             plan.announce()
 
 

@@ -56,9 +56,13 @@ def test_the_documented_example_joins_the_report_and_edits_rerun_only_their_part
     jobs = pending(folder, CONFIG | {"hardware": "chip.yaml"})
     assert [rule for rule in jobs if "benchmark" in rule] == ["estimate_benchmark_energy"]
 
+    next(folder.glob("results/ward/benchmark/folds/line-length/*/*.model")).unlink()
+    jobs = pending(folder, CONFIG)
+    assert (jobs.get("extract_benchmark", 0), jobs["run_benchmark_folds"]) == (0, 1)
+
     (folder / "teager.py").write_text(documented_example().replace("depth=3", "depth=2"), "utf-8")
     jobs = pending(folder, CONFIG)
-    assert (jobs["extract_benchmark"], jobs["run_benchmark_folds"]) == (2, 2)
+    assert (jobs["extract_benchmark"], jobs["run_benchmark_folds"]) == (2, 2 + 1)
 
     (folder / "teager.py").write_text("import numpy\nnumpy.nothing\n")
     assert "teager.py, line 2: running the file raised" in run(folder, CONFIG, status=2)

@@ -22,6 +22,17 @@ def forget_incomplete(out: Path, runs: list[tuple[str, str]]) -> None:
                 index.unlink()
 
 
+def forget_incomplete_work(out: Path, runs: list[tuple[str, str]]) -> None:
+    """Do the same for working folders. No target names them, so the summary's index goes too."""
+    for dataset, study in runs:
+        folder, pattern = out / dataset / study, all_studies()[study].working_folders
+        for index in folder.glob(f"{pattern}/index.json") if pattern else ():
+            if not is_intact(index):
+                print(f"{index.parent} has a missing or changed file.", file=sys.stderr)
+                (folder / "summary" / "index.json").unlink(missing_ok=True)
+                index.unlink()
+
+
 def _recordings_absent(name: str, config: Config) -> bool:
     settings = config.datasets[name]
     if settings.path:

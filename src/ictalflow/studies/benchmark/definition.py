@@ -38,4 +38,5 @@ STUDY = Study(
     families=lambda settings, context: list(filter(None, map(family, chosen_methods(settings)))),
     unsupported=unsupported,
     parts=("summary", "energy"),
+    working_folders="folds/*/[0-9]*-of-*[0-9]",
 )
