@@ -22,7 +22,8 @@ def benchmark_code(script):
 
 def benchmark_features(wildcards):
     """The method's feature table of each subject, if it stores any."""
-    family = benchmark_study.family(wildcards.method)
+    settings = plan.settings(wildcards.dataset, "benchmark")
+    family = benchmark_study.family(wildcards.method, settings, plan.context(wildcards.dataset))
     names = subjects(wildcards.dataset, "benchmark") if family else []
     return [f"{wildcards.dataset}/features/{family}/{subject}.parquet" for subject in names]
 

@@ -46,3 +46,7 @@ def test_detect_gives_the_folds_events_on_a_held_out_patient(folder, method, mon
     ]
     assert expected
     assert sorted(found) == expected
+
+
+def test_a_small_simulated_cohort_needs_no_feature_jobs(folder):
+    assert not (folder / "results/logs/extract_benchmark").exists()

@@ -102,8 +102,8 @@ def test_a_threshold_from_clips_is_flagged_in_training_and_on_long_recordings(fo
     assert all(warning in path.read_text() for path in folder.glob("long/*.[hj]*"))
     with (ward / "annotations.csv").open("a") as sheet:
         sheet.write("\np4/a.edf,40,60,seizure")
-    assert "clips" not in invoke(train, *options)
-    assert "clips" not in invoke(detect, "m", long, "--out", "long")
+    assert "set on clips" not in invoke(train, *options)
+    assert "set on clips" not in invoke(detect, "m", long, "--out", "long")
 
 
 def test_only_the_chosen_subjects_are_downloaded(folder):

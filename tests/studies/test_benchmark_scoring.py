@@ -11,13 +11,15 @@ from scipy.stats import PermutationMethod, wilcoxon
 from ictalflow.datasets.catalogue import Catalogue, Event, Recording
 from ictalflow.evaluation.events import Tally, score_recording
 from ictalflow.studies.benchmark.decisions import cell_edges, runs, smooth
+from ictalflow.studies.benchmark.definition import STUDY
 from ictalflow.studies.benchmark.epochs import epoch_scores
 from ictalflow.studies.benchmark.folds import FoldPlan, make_folds
 from ictalflow.studies.benchmark.paired import holm, paired_tests, signed_rank_p
+from ictalflow.studies.benchmark.settings import BenchmarkSettings
 from ictalflow.studies.benchmark.sweep import Sweep, Trace
 from ictalflow.studies.benchmark.tuning import tune
 from ictalflow.studies.benchmark.wording import personal_notes
-from support.benchmark import small_setup
+from support.benchmark import CONTEXT, small_setup
 
 PLAN = FoldPlan(designs=("cross-patient", "personal"), folds=3, personal_patients=9, seed=0)
 
@@ -157,3 +159,9 @@ def test_unlabelled_recordings_are_in_no_fold():
     listed = [recording("a", 0), recording("b", 0), replace(recording("c", 0), labelled=False)]
     folds = make_folds(with_seizures(listed, [1, 1, 0]), PLAN)
     assert {r.subject for fold in folds for r in fold.training + fold.test} == {"a", "b"}
+
+
+@pytest.mark.parametrize(("jobs", "stored"), [(1, ["mine"]), (2, ["line-length", "mine"])])
+def test_features_are_always_stored_for_a_users_method_and_for_several_jobs(jobs, stored):
+    given = BenchmarkSettings(methods=[], custom="mine.py", jobs=jobs, store_features=False)
+    assert STUDY.families(given, CONTEXT) == [f"benchmark-{name}" for name in stored]

@@ -3,8 +3,11 @@
 from ictalflow.datasets.catalogue import Catalogue
 from ictalflow.studies.benchmark.folds import NEEDS, FoldPlan, make_folds
 from ictalflow.studies.benchmark.resolving import chosen_methods
-from ictalflow.studies.benchmark.settings import BenchmarkSettings
+from ictalflow.studies.benchmark.settings import METHODS, BenchmarkSettings
 from ictalflow.studies.study import Context, Study
+
+# With so little signal, starting a job for each method and patient costs as much as the features.
+_SMALL_HOURS = 10
 
 
 def fold_plan(settings: BenchmarkSettings, context: Context) -> FoldPlan:
@@ -17,9 +20,17 @@ def fold_plan(settings: BenchmarkSettings, context: Context) -> FoldPlan:
     )
 
 
-def family(method: str) -> str | None:
+def family(method: str, settings: BenchmarkSettings, context: Context) -> str | None:
     """Return the folder of a method's stored features. The network reads the samples themselves."""
-    return None if method == "attention" else f"benchmark-{method}"
+    in_folds = not settings.store_features and settings.jobs.at(context.effort) == 1
+    if method == "attention" or (in_folds and method in METHODS):
+        return None
+    return f"benchmark-{method}"
+
+
+def _families(settings: BenchmarkSettings, context: Context) -> list[str]:
+    folders = (family(method, settings, context) for method in chosen_methods(settings))
+    return [folder for folder in folders if folder]
 
 
 def unsupported(catalogue: Catalogue, settings: BenchmarkSettings, context: Context) -> str | None:
@@ -35,8 +46,9 @@ STUDY = Study(
     name="benchmark",
     title="Every detector on the same folds, and its power",
     settings=BenchmarkSettings,
-    families=lambda settings, context: list(filter(None, map(family, chosen_methods(settings)))),
+    families=_families,
     unsupported=unsupported,
+    for_cohort=lambda cohort: {"store_features": cohort.patients * cohort.hours > _SMALL_HOURS},
     parts=("summary", "energy"),
     working_folders="folds/*/[0-9]*-of-*[0-9]",
 )

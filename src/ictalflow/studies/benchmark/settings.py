@@ -132,6 +132,10 @@ class BenchmarkSettings(Settings):
     """The most patients who get a personal detector."""
     jobs: Count = Count(quick=1, paper=24)
     """The most jobs over which each method's folds are spread. It changes no result."""
+    store_features: bool = True
+    """If false, a built-in method whose folds are one job computes its features in that job. That
+    saves a job for each subject, and changes no result. False for a simulated cohort of up to 10
+    hours."""
     training_windows: Count = Count(quick=1500, paper=20_000)
     """The most windows of each class that a classifier is fitted to."""
     smoothing_s: tuple[NonNegativeFloat, ...] = Field(default=(0, 4, 8, 16, 40), min_length=1)
