@@ -44,7 +44,7 @@ def test_a_job_runs_through_the_generic_profile(tmp_path):
     environment = fake_scheduler(tmp_path, 'bash "${@: -1}" >&2; echo 1')
     config = {"datasets": {"simulated": {"cohort": TINY_COHORT}}, "run_studies": ["compressed"]}
     target = "results/simulated/source/sub-sim01"
-    options = ["--", "--profile", GENERIC, "--seconds-between-status-checks", "1"]
+    options = ["--", "--profile", "profiles/generic", "--seconds-between-status-checks", "1"]
     run(tmp_path, config, target, *options, env=environment | {"ICTALFLOW_SCHEDULER": "pbs"})
     assert "-N simulate_patient" in (tmp_path / "calls").read_text()
     assert list((tmp_path / target).rglob("*.edf"))

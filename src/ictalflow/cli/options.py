@@ -24,10 +24,11 @@ def _named_datasets(options: Sequence[str]) -> Raw:
     return datasets
 
 
-def _config_path(path: Path) -> Path:
-    """Let `config/papers.yaml` name the installed copy outside a clone."""
-    carried = workflow_folder() / path
-    return carried if not path.exists() and path.parts[0] == "config" and carried.exists() else path
+def installed_if_absent(name: str) -> str:
+    """Let `config/papers.yaml` or `profiles/slurm` name the installed copy outside a clone."""
+    carried = workflow_folder() / name
+    is_ours = name.startswith(("config/", "profiles/")) and carried.exists()
+    return str(carried) if is_ours and not Path(name).exists() else name
 
 
 def given_config(file: Path | None, datasets: Sequence[str], **values: Any) -> Raw:
@@ -37,7 +38,7 @@ def given_config(file: Path | None, datasets: Sequence[str], **values: Any) -> R
     """
     given: Raw = {}
     if file:
-        given = read_config(_config_path(file))
+        given = read_config(Path(installed_if_absent(str(file))))
         load_config(combine(default_config(workflow_folder()), given), str(file))
     options = {key: value for key, value in values.items() if value}
     if datasets:

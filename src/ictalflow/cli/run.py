@@ -14,7 +14,7 @@ import yaml
 from ictalflow.atomic import write_text
 from ictalflow.cli.condensing import condense
 from ictalflow.cli.jobs import input_errors
-from ictalflow.cli.options import given_config, prepare_run
+from ictalflow.cli.options import given_config, installed_if_absent, prepare_run
 from ictalflow.cli.workflow import STARTED_BY_COMMAND, ending, workflow_folder
 from ictalflow.errors import InputError, suggestion
 from ictalflow.planning.dataset import absolute
@@ -103,7 +103,7 @@ def command(
     if given.get("redraw"):
         click.echo(f"Drawing the results stored in {folder}, as they are.", err=True)
     wanted = [_target(target, folder) for target in targets] or ["all"]
-    passed_on = ctx.meta[_PASSED_ON]
+    passed_on = [installed_if_absent(option) for option in ctx.meta[_PASSED_ON]]
     looking = bool(_ONLY_LOOKING & set(passed_on))
     on_cluster = any(o.startswith(("--profile", "--executor")) for o in passed_on)
     arguments = [sys.executable, "-m", "snakemake", *wanted]
