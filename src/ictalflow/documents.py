@@ -37,7 +37,14 @@ def check_version(path: PathLike, stamp: Stamp) -> None:
 @contextmanager
 def reading_result(path: PathLike, *also: type[Exception]) -> Iterator[None]:
     """Turn a failure to read the stored result at `path` into an error that gives the remedy."""
-    failures = (OSError, EOFError, ValueError, KeyError, TypeError, *also)
+    failures: tuple[type[Exception], ...] = (
+        OSError,
+        EOFError,
+        ValueError,
+        KeyError,
+        TypeError,
+        *also,
+    )
     try:
         yield
     except (InputError, MemoryError):

@@ -19,11 +19,11 @@ class _Lines:
         sys.stderr.flush()
 
 
-def meter(label: str, iterable: Iterable[T] | None = None, **options: Any) -> "tqdm[T]":
+def meter(label: str, iterable: Iterable[Any] | None = None, **options: Any) -> "tqdm[Any]":
     """Return a tqdm meter that stays silent for ten seconds, then prints a line every ten."""
     lines: Any = _Lines()
     return tqdm(
-        iterable,  # type: ignore[arg-type]
+        iterable,
         desc=label,
         file=lines,
         delay=_INTERVAL_S,

@@ -23,7 +23,7 @@ _inline = njit(inline="always")
 
 
 @_inline
-def _rank(value: float, atom: int) -> int:
+def _rank(value: float, atom: int) -> np.int64:
     """Pack |value| and the atom into one integer, whose maximum the compiler can vectorise.
 
     Values that agree to 11 digits tie, and the first atom wins.
@@ -36,7 +36,7 @@ def _strongest(
     first: Floats, gram: Floats, chosen: Indices, w: Floats, k: int, work: Floats
 ) -> int:
     """Return the atom that correlates most with the residual of `k` atoms with weights `w`."""
-    atoms, best, source, i = len(first), 0, first, 0
+    atoms, best, source, i = len(first), np.int64(0), first, 0
     while k - i > 4:
         a, b, c, d = gram[chosen[i]], gram[chosen[i + 1]], gram[chosen[i + 2]], gram[chosen[i + 3]]
         wa, wb, wc, wd = w[i], w[i + 1], w[i + 2], w[i + 3]
@@ -65,7 +65,7 @@ def _strongest(
         wa, wb, wc, wd = w[i], w[i + 1], w[i + 2], w[i + 3]
         for j in range(atoms):
             best = max(best, _rank(source[j] - wa * a[j] - wb * b[j] - wc * c[j] - wd * d[j], j))
-    return LARGEST_ATOM - (best & LARGEST_ATOM)
+    return int(LARGEST_ATOM - (best & LARGEST_ATOM))
 
 
 @_inline

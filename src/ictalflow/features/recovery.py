@@ -54,7 +54,7 @@ def recover_bsbl(y: ArrayLike, phi: ArrayLike, block: int = 24, iterations: int 
     samples, used = atoms.shape[1], atoms.any(axis=1)
     # Atoms of zeros fill the last block; they leave the posterior of the others as it is.
     atoms = np.pad(atoms[used], ((0, 0), (0, -samples % block)))
-    epochs = measured.reshape(-1, len(used))[:, used]
+    epochs = measured.reshape(-1, measured.shape[-1])[:, used]
     deviation = epochs.std(axis=1, keepdims=True)
     scale = np.where(deviation > 0, deviation, np.abs(epochs[:, :1])) / _BSBL_SCALE
     coefficients = np.zeros((len(epochs), atoms.shape[1]))

@@ -34,9 +34,9 @@ class DatasetSettings(ReadingSettings):
     """Without a `path`, say so and run the other data sets."""
     format: str | None = None
     """The layout of the files. By default it is detected."""
-    subjects: tuple[str, ...] | None = Field(None, min_length=1)
+    subjects: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The subjects to use. By default all."""
-    mains_hz: float | None = Field(None, ge=10, le=400)
+    mains_hz: float | None = Field(default=None, ge=10, le=400)
     """The mains frequency. By default the data set's own, or 50 where it gives none."""
     studies: tuple[str, ...] | None = None
     """The studies to run on this data set. By default all."""
@@ -75,11 +75,11 @@ StudySettings: Any = create_model("StudySettings", __base__=Settings, **_STUDY_F
 class Config(Settings):
     """The settings of a run."""
 
-    out: str = Field("results", min_length=1)
+    out: str = Field(default="results", min_length=1)
     """The folder for everything that a run writes."""
     relative_to: str | None = None
     """The folder that a run's relative paths start from. By default the current one."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """Every random draw follows from it."""
     effort: Effort = "quick"
     """`quick` uses few repeats, matrices and training epochs; `paper` the published counts."""
@@ -88,9 +88,11 @@ class Config(Settings):
     cache folder."""
     hardware: str | None = None
     """A file like `config/hardware.yaml`, whose figures replace those."""
-    run_studies: tuple[str, ...] | None = Field(None, min_length=1)
+    run_studies: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The studies to run, as `--study` sets them. By default all."""
-    datasets: dict[str, DatasetSettings] = Field({"simulated": DatasetSettings()}, min_length=1)
+    datasets: dict[str, DatasetSettings] = Field(
+        default={"simulated": DatasetSettings()}, min_length=1
+    )
     """The data sets, by names of your choice. Naming any replaces the default."""
     studies: StudySettings = StudySettings()
     """Each study's settings. Naming a study here does not keep the others from running."""

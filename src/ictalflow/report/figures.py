@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ictalflow.atomic import PathLike, atomic_folder
 from ictalflow.documents import write_index
@@ -27,7 +28,7 @@ def _style(settings: FigureSettings) -> Any:
         "axes.titlesize": "medium",
         "legend.fontsize": "small",
         "legend.frameon": False,
-        "axes.prop_cycle": mpl.cycler(color=_PALETTE),
+        "axes.prop_cycle": cycler(color=_PALETTE),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "lines.linewidth": 1.2,

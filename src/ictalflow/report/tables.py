@@ -35,7 +35,7 @@ def _cell(value: Any, digits: int, whole: bool) -> str:
         return ""
     if whole:
         return f"{value:.0f}"
-    return f"{value:.2g}" if 0 < abs(value) < 10.0**-digits else f"{value:.{digits}f}"
+    return f"{value:.2g}" if 0 < abs(float(value)) < 10.0**-digits else f"{value:.{digits}f}"
 
 
 def cells(table: Table) -> list[list[str]]:

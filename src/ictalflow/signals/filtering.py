@@ -60,7 +60,7 @@ def _interpolator(up: int, down: int) -> Floats:
 
 def resampling_samples(ratio: Fraction) -> int:
     """Return how many input samples on each side one output sample depends on."""
-    return 0 if ratio == 1 else math.ceil(_SINC_LOBES * max(1, 1 / ratio)) + 1
+    return 0 if ratio == 1 else math.ceil(_SINC_LOBES * max(1.0, 1 / float(ratio))) + 1
 
 
 def resample(data: Floats, ratio: Fraction) -> Floats:

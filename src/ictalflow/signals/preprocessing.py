@@ -71,7 +71,8 @@ class Signal:
         return open_source(self.recording)
 
     def _read_montage(self, start: int, stop: int) -> Floats:
-        return self._montage.apply(self._source.read(self._montage.sources, start, stop))
+        stored = self._source.read(self._montage.sources, start, stop)
+        return np.asarray(self._montage.apply(stored), np.float64)
 
     def _read_filtered(self, start: int, stop: int) -> Floats:
         # SciPy's signal package takes a second to import, and many jobs only read.
@@ -109,7 +110,7 @@ class Signal:
     @property
     def chunk_samples(self) -> int:
         """The number of samples that are worth reading at once."""
-        return max(1, int(_CHUNK_VALUES * min(self._ratio, 1)) // len(self.channels))
+        return max(1, int(_CHUNK_VALUES * min(float(self._ratio), 1.0)) // len(self.channels))
 
     def chunks(self) -> Iterator[Floats]:
         """Yield the whole recording in order, in pieces of bounded size."""

@@ -16,15 +16,15 @@ def _absolute(path: str) -> str:
 class DownloadSettings(Settings):
     """Settings that change how a data set is fetched, but not what it holds."""
 
-    mirrors: tuple[str, ...] | None = Field(None, min_length=1)
+    mirrors: tuple[str, ...] | None = Field(default=None, min_length=1)
     """Base addresses or local folders, tried in order. The default is the official hosts."""
     digests: dict[str, str] = Field(default_factory=dict)
     """SHA-256 digests by file name, in place of the published ones, for a mirror that differs."""
-    retries: int = Field(3, ge=0, le=100)
+    retries: int = Field(default=3, ge=0, le=100)
     """Further tries of each mirror after a passing failure."""
-    backoff_s: float = Field(2.0, ge=0, le=120)
+    backoff_s: float = Field(default=2.0, ge=0, le=120)
     """The wait before the first retry. It doubles with each further one, up to two minutes."""
-    timeout_s: float = Field(60.0, gt=0, le=3600)
+    timeout_s: float = Field(default=60.0, gt=0, le=3600)
     """How long a mirror may stay silent."""
     ssh_key: str | None = None
     """The private key that is registered with the host of TUSZ."""

@@ -18,19 +18,19 @@ Samples = Annotated[int, Field(ge=16, le=4096)]
 class SingleChannel(Settings):
     """The half of the study that runs on the Bonn sets."""
 
-    epoch_samples: tuple[Samples, ...] = Field((256, 1024), min_length=1)
+    epoch_samples: tuple[Samples, ...] = Field(default=(256, 1024), min_length=1)
     """Epoch lengths N. Each must be a square, for the matrix determinant."""
-    iterations: int = Field(5, ge=2, le=100)
+    iterations: int = Field(default=5, ge=2, le=100)
     """OMP iterations b."""
-    sweep_iterations: int = Field(8, ge=2, le=100)
+    sweep_iterations: int = Field(default=8, ge=2, le=100)
     """Table 3 tries every b from 2 up to this."""
-    bsbl_block: int = Field(24, ge=1, le=256)
+    bsbl_block: int = Field(default=24, ge=1, le=256)
     """DCT coefficients in a block of BSBL-BO."""
-    bsbl_iterations: int = Field(7, ge=1)
+    bsbl_iterations: int = Field(default=7, ge=1)
     """Iterations of BSBL-BO."""
     recovered_recordings: Count = Count(quick=10, paper=100)
     """Recordings of each set that BSBL-BO recovers."""
-    folds: int = Field(10, ge=2)
+    folds: int = Field(default=10, ge=2)
     """Folds of recordings over which `strict` sets and tests its threshold."""
 
     @model_validator(mode="after")
@@ -43,36 +43,38 @@ class SingleChannel(Settings):
 class Multichannel(Settings):
     """The half of the study that runs on every data set with patients."""
 
-    channels: tuple[str, ...] | None = Field(CHANNELS, min_length=1)
+    channels: tuple[str, ...] | None = Field(default=CHANNELS, min_length=1)
     """The paper's 23 pairs, T8-P8 twice among them. Null takes each recording's own channels."""
-    sampling_rate: float = Field(256, gt=0)
+    sampling_rate: float = Field(default=256, gt=0)
     """Recordings at another rate are resampled to this."""
     epoch_samples: Samples = 768
     """Window length N."""
-    step_s: float = Field(1, gt=0)
+    step_s: float = Field(default=1, gt=0)
     """Time from one window to the next."""
-    iterations: int = Field(15, ge=2, le=100)
+    iterations: int = Field(default=15, ge=2, le=100)
     """SOMP iterations b."""
-    windows_per_class: int = Field(298, ge=1)
+    windows_per_class: int = Field(default=298, ge=1)
     """Seizure windows, and as many others, that `paper` takes from each subject."""
     recovered_s: Count = Count(quick=15, paper=600)
     """Seconds of the first subject that RSMMV recovers."""
-    rsmmv_penalty: float = Field(0.01, gt=0, lt=1)
+    rsmmv_penalty: float = Field(default=0.01, gt=0, lt=1)
     """Weight of the ℓ2,1 penalty, as a share of the weight that would zero every coefficient."""
-    rsmmv_iterations: int = Field(200, ge=1)
+    rsmmv_iterations: int = Field(default=200, ge=1)
     """Iterations of its solver."""
 
 
 class CompressedSettings(Settings):
     """Seizure detection from compressed samples."""
 
-    ratios: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field((0.05, 0.1, 0.2), min_length=1)
+    ratios: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(
+        default=(0.05, 0.1, 0.2), min_length=1
+    )
     """Compression ratios M/N."""
-    ones_per_column: int = Field(2, ge=1)
+    ones_per_column: int = Field(default=2, ge=1)
     """Ones in each column of the sensing matrix."""
     matrices: Count = Count(quick=5, paper=100)
     """Sensing matrices that `paper` averages over, and `strict` reports the spread over."""
-    sensitivity: float = Field(0.9, gt=0, le=1)
+    sensitivity: float = Field(default=0.9, gt=0, le=1)
     """The share of the training seizure windows that the threshold lets through."""
     single_channel: SingleChannel = SingleChannel()
     multichannel: Multichannel = Multichannel()
