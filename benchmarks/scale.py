@@ -51,7 +51,8 @@ def planning(folder: Path) -> None:
 def feature_costs(folder: Path, hours: float) -> tuple[dict[str, list[float]], float]:
     """Return each rule's CPU seconds and peak MB for one patient, and the share of overhead."""
     cohort = {"patients": 1, "hours": hours, "file_s": 3600, "seizures": 3 * round(hours**0.5)}
-    config = {"datasets": {"simulated": {"cohort": cohort}}}
+    studies = {"benchmark": {"store_features": True}}
+    config = {"datasets": {"simulated": {"cohort": cohort}}, "studies": studies}
     folder.mkdir()
     run(folder, config, "results/simulated/catalogue/sim01.json")
     started, costs, work_s = time.time(), defaultdict(lambda: [0.0, 0.0]), 0.0
