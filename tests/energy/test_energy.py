@@ -29,7 +29,7 @@ def test_the_shipped_file_states_every_default_with_its_source():
         (b"supply_v: .nan", "supply_v"),
         (b"- 1", "top level"),
         (b"radio: [", "not valid YAML"),
-        (b"\xff\x00\xfe", "not valid YAML"),
+        (b"\xff\x00\xfe", "Save it"),
         (b"predictor_chip: {classifiers: []}", "at least two points"),
     ],
 )
@@ -40,7 +40,7 @@ def test_a_bad_hardware_file_is_refused_by_name(tmp_path, content, message):
 
 
 def test_a_missing_hardware_file_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match=r"absent\.yaml.*cannot be read"):
+    with pytest.raises(InputError, match=r"absent\.yaml.*cannot be opened"):
         load_hardware(tmp_path / "absent.yaml")
 
 

@@ -7,6 +7,7 @@ import yaml
 from pydantic import Field, ValidationError, field_validator
 
 from ictalflow.atomic import PathLike
+from ictalflow.datasets.text import read_text
 from ictalflow.errors import InputError
 from ictalflow.settings import Settings
 
@@ -146,12 +147,7 @@ class Hardware(Settings):
 def load_hardware(path: PathLike) -> Hardware:
     """Read hardware figures from a YAML file. Those that it leaves out keep their defaults."""
     try:
-        return Hardware.model_validate(yaml.safe_load(Path(path).read_bytes()))
-    except OSError as error:
-        raise InputError(
-            f"{path}: the hardware figures cannot be read ({error.strerror}).\n"
-            "Name a YAML file laid out like config/hardware.yaml."
-        ) from error
+        return Hardware.model_validate(yaml.safe_load(read_text(Path(path))))
     except yaml.YAMLError as error:
         raise InputError(
             f"{path}: this is not valid YAML ({error}).\nLay it out like config/hardware.yaml."
