@@ -3,7 +3,13 @@
 import math
 from pathlib import Path
 
-from ictalflow.cli.workflow import claim, clear_outdated, print_ending, refusing_bad_input
+from ictalflow.cli.workflow import (
+    claim,
+    clear_outdated,
+    drop_default_rate_limit,
+    print_ending,
+    refusing_bad_input,
+)
 from ictalflow.planning.code import files_hash, source_hash
 from ictalflow.planning.config import DATASET_NAME
 from ictalflow.planning.dataset import absolute, cache_folder, started_in

@@ -51,6 +51,7 @@ for study in all_studies():
 onstart:
     outputs = [str(file) for job in workflow.dag.needrun_jobs() for file in job.output]
     clear_outdated(out, {dataset for dataset, study in runs}, outputs)
+    drop_default_rate_limit(workflow)
 
 
 onsuccess:

@@ -111,6 +111,8 @@ def command(
     arguments += ["--configfile", str(_save_config(given, folder))]
     # Snakemake would otherwise leave its log in the current folder, which may hold recordings.
     arguments += ["--directory", str(folder)]
+    # It would also take any folder named `default` there for a profile.
+    arguments += ["--workflow-profile", "none"]
     # The workflow takes a lock of its own, which a killed run does not leave behind.
     arguments += ["--nolock", "--rerun-incomplete"]
     arguments += ["--cores", str(cores or "all")] if cores or not on_cluster else []

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -69,6 +70,17 @@ def clear_outdated(out: Path, datasets: Iterable[str], outputs: list[str]) -> No
             shutil.rmtree(draft, ignore_errors=True)
         else:
             draft.unlink(missing_ok=True)
+
+
+def drop_default_rate_limit(workflow: Any) -> None:
+    """Turn off Snakemake's default of 100 job starts a second, which no run here comes near.
+
+    Under any such limit, Snakemake 9.27 adds a timer for each finished job that wakes its scheduler
+    every second from then on, so a few hundred jobs cost it a core. No option lifts the limit.
+    """
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if (getattr(limiter, "max_jobs", None), getattr(limiter, "timespan", None)) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 def ending(out: Path) -> str:
