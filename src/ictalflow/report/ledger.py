@@ -101,7 +101,8 @@ def _judge_on_data(
         if departures := _departures(outcome, effort):
             reason = f"The run on '{name}' does not count: {'; '.join(departures)}."
         elif not _defined(outcome.result.reproduced.get(entry.key)):
-            return Judgement("not run", entry.note or f"The run on '{name}' gave no such value.")
+            absent = f"The run on '{name}' gave no such value; see the study's notes in the report."
+            return Judgement("not run", entry.note or absent)
         elif entry.kind == "time":
             return _judge_time(entry, printed, outcome)
         else:

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ictalflow.studies.labels import literal
+
 _PROTOCOL_COLOURS = {"paper": "C3", "strict": "C0", "forward": "C2"}
 _SPANS: dict[str, Any] = {"preictal": {"color": "C3", "alpha": 0.2}, "gap": {"color": "0.85"}}
 _ONSETS = {"lead seizure": "-", "other seizure": ":"}
@@ -129,7 +131,7 @@ def draw_planes(figure: Figure, data: pd.DataFrame) -> None:
 def _name_subjects(axes: Axes, subjects: list[str]) -> None:
     axes.set_xticks(
         range(len(subjects)),
-        [name.replace("$", r"\$") for name in subjects],
+        [literal(name) for name in subjects],
         rotation=90 if len(subjects) > 8 else 0,
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ictalflow.features.band_power import FEATURE_NAMES
+from ictalflow.studies.labels import literal
 from ictalflow.studies.prediction.selection import Feature
 
 _LETTERS = {"theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}
@@ -26,7 +27,7 @@ def feature_label(feature: Feature, channels: Sequence[str]) -> str:
     """Return an axis label such as `F7 θ/γ1 ratio` or `F7 relative α`."""
     kind, symbol = kind_and_symbol(feature[1])
     # Matplotlib reads a pair of dollar signs as a formula.
-    channel = channels[feature[0]].replace("$", r"\$")
+    channel = literal(channels[feature[0]])
     return f"{channel} " + (f"{symbol} ratio" if kind == "ratio" else f"{kind} {symbol}")
 
 
