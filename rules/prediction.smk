@@ -61,7 +61,7 @@ rule summarise_prediction:
         environment
     threads: 1
     resources:
-        mem_mb=memory(900),
+        mem_mb=memory(900, per_gb=30),
         runtime=minutes(10),
     params:
         settings=setting("prediction"),

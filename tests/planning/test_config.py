@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 
 from ictalflow.atomic import write_text
 from ictalflow.cli.main import commands
-from ictalflow.cli.options import given_config
+from ictalflow.cli.options import given_config, prepare_run
 from ictalflow.cli.workflow import workflow_folder
 from ictalflow.datasets.download.marker import write_marker
 from ictalflow.errors import InputError
@@ -188,3 +188,18 @@ def test_a_download_is_due_again_once_one_of_its_files_changes(tmp_path):
     write_text(root / "z.zip", "damaged")
     made.announce()
     assert not marker.exists()
+
+
+def test_naming_a_stored_data_set_redraws_it_rather_than_rerunning_it_at_the_default_effort():
+    write_edf(Path("ward/p1/a.edf"))
+    write_text("results/ward/compressed/summary/index.json", "{}")
+
+    def redraws(*datasets, **options):
+        return (
+            "redraw" in prepare_run(given_config(None, datasets, **options), only_figures=True)[0]
+        )
+
+    assert redraws()
+    assert redraws("ward=ward")
+    assert not redraws("ward=ward", effort="paper")
+    assert not redraws("ward=ward", "new=ward")

@@ -10,7 +10,6 @@ from ictalflow.features.arrays import Floats, as_floats
 EDGES_HZ = (1, 3, 5, 8, 13, 20, 30, 45)
 """The last stays below either mains frequency, and within a recording at 100 Hz."""
 PEAK_HZ = (2, 20)
-N_BANDS = len(EDGES_HZ) - 1
 NAMES = (*(f"power_{low}_{high}" for low, high in pairwise(EDGES_HZ)), "peakedness", "steadiness")
 _FLAT_UV = 1e-6
 _LEAST_SHARE = 1e-9

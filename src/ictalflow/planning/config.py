@@ -100,7 +100,7 @@ class Config(Settings):
     """How figures are drawn. A change reruns nothing else."""
     redraw: bool = False
     """Offer only the target `figures`, from stored results, so that no recording is needed.
-    `ictalflow run figures` sets it when the recordings are absent or no data set is named."""
+    `ictalflow run figures` sets it if the recordings are absent or only names are given."""
 
     _check_studies = field_validator("run_studies")(_known_studies)
 

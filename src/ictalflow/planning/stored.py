@@ -54,9 +54,15 @@ def stored_results(config: Config, *, named_only: bool) -> list[tuple[str, str]]
 def should_redraw(given: Raw, config: Config) -> bool:
     """Whether `figures` should draw stored results as they are, rather than update them first.
 
-    It should if the user asks for nothing in particular, or if the recordings are not here.
+    It should if the user at most names stored data sets, as a default effort must not replace a
+    longer run's results, or if the recordings are not here.
     """
     if set(given) <= _DRAWING_KEYS:
         return bool(stored_results(config, named_only=False))
     stored = stored_results(config, named_only=True)
-    return any(_recordings_absent(dataset, config) for dataset, _ in stored)
+    names = {dataset for dataset, _ in stored}
+    only_named = set(given) <= {*_DRAWING_KEYS, "datasets"} and all(
+        name in names and settings.model_fields_set <= {"path"}
+        for name, settings in config.datasets.items()
+    )
+    return only_named or any(_recordings_absent(name, config) for name in names)
