@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from ictalflow.datasets.catalogue import Catalogue, Recording
+from ictalflow.datasets.summary import counted
 from ictalflow.datasets.text import listing
 from ictalflow.features.arrays import Floats
 from ictalflow.model_file import Kind
@@ -93,11 +94,6 @@ class Model:
     @property
     def noun(self) -> str:
         return "detection" if self.kind == "detector" else "alarm"
-
-
-def counted(number: int, noun: str) -> str:
-    """Return a number with its noun, such as `1 alarm` or `2 alarms`."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def offset_s(recording: Recording) -> float:

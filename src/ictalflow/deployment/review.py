@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ictalflow.datasets.catalogue import Recording
 from ictalflow.datasets.signal_file import SignalFile
+from ictalflow.datasets.summary import counted
 from ictalflow.deployment.excerpts import (
     EXCERPT_S,
     Passage,
@@ -20,7 +21,7 @@ from ictalflow.deployment.excerpts import (
     row_spacing_uv,
     shown_channels,
 )
-from ictalflow.deployment.model import Findings, Model, counted, offset_s
+from ictalflow.deployment.model import Findings, Model, offset_s
 from ictalflow.progress import track
 from ictalflow.signals.preprocessing import Signal
 from ictalflow.signals.settings import Recipe

@@ -7,11 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ictalflow.datasets.catalogue import Catalogue, Problem
+from ictalflow.datasets.summary import counted
 from ictalflow.datasets.text import listing
 from ictalflow.deployment.destinations import check_writable
 from ictalflow.deployment.gathering import choose_subjects, gather
 from ictalflow.deployment.loading import load_model
-from ictalflow.deployment.model import PREDICTION, Model, counted
+from ictalflow.deployment.model import PREDICTION, Model
 from ictalflow.errors import InputError, suggestion
 from ictalflow.model_file import ModelFile, starts_as_model, write_model
 from ictalflow.planning.dataset import Dataset, started_in
