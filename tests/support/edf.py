@@ -49,10 +49,16 @@ def _annotation_bytes(onsets, annotations, width):
     return np.frombuffer(content, np.uint8).reshape(len(entries), size)
 
 
-def write_signals(
-    path,
+def _stored(digital, width):
+    if width == 2:
+        return digital.astype("<i2", copy=False).view(np.uint8)
+    return digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width]
+
+
+def file_bytes(
     signals,
     *,
+    family="EDF",
     start=START,
     record_s=1,
     annotations=None,
@@ -61,17 +67,13 @@ def write_signals(
     recording="",
     declared_records=None,
 ):
-    """Write a file, as BDF if its name says so, and return its path.
+    """Return the content of an EDF or BDF file.
 
     `annotations` are (onset, duration, text) and make it EDF+C; `record_onsets` make it EDF+D.
     """
-    path = Path(path)
-    family, width = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
+    width = 3 if family == "BDF" else 2
     count = round(len(signals[0].digital) / signals[0].rate / record_s)
-    blocks = [
-        s.digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width].reshape(count, -1)
-        for s in signals
-    ]
+    blocks = [_stored(np.ascontiguousarray(s.digital), width).reshape(count, -1) for s in signals]
     rows = [(s.label, "", s.unit, *s.physical_range, *s.digital_range, "") for s in signals]
     variant = ""
     if annotations is not None or record_onsets is not None:
@@ -93,8 +95,15 @@ def write_signals(
     ]
     for column, size in enumerate((16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
         fields += [(row[column], size) for row in rows]
+    return b"".join([*(_field(*field) for field in fields), np.hstack(blocks).data])
+
+
+def write_signals(path, signals, **options):
+    """Write a file, as BDF if its name says so, and return its path. See `file_bytes`."""
+    path = Path(path)
+    family = "BDF" if path.suffix.lower() == ".bdf" else "EDF"
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(b"".join(_field(*field) for field in fields) + np.hstack(blocks).tobytes())
+    path.write_bytes(file_bytes(signals, family=family, **options))
     return path
 
 

@@ -19,15 +19,21 @@ class Server(ThreadingHTTPServer):
     ignored), `silent` (no answer) and `drop` (the connection closes at once).
     """
 
-    def __init__(self, folder):
+    def __init__(self, folder, made=lambda name: None):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.folder = Path(folder)
+        self.folder, self._made = Path(folder), made
         self.url = f"http://127.0.0.1:{self.server_port}/"
         self.requests = []
         self.retry_after = None
         self.closing = threading.Event()
         self.faults = defaultdict(deque)
         self.lasting = None
+
+    def content(self, name):
+        """Return a file that is made on request, or else the folder's, or else None."""
+        path = self.folder / name
+        stored = ".." not in name.split("/") and path.is_file()
+        return self._made(name) or (path.read_bytes() if stored else None)
 
     def fail(self, name, *faults):
         """Answer the next requests for `name` with these faults, one each."""
@@ -57,11 +63,10 @@ class _Handler(BaseHTTPRequestHandler):
         if isinstance(fault, int):
             wait = {"Retry-After": server.retry_after} if server.retry_after else {}
             return self._answer(fault, b"", wait)
-        if ".." in name.split("/") or not (server.folder / name).is_file():
+        if (content := server.content(name)) is None:
             return self._answer(404, b"", {})
-        content = bytearray((server.folder / name).read_bytes())
         if fault == "corrupt":
-            content[-1] ^= 1
+            content = content[:-1] + bytes([content[-1] ^ 1])
         if not wanted or fault == "whole":
             return self._answer(200, content, {}, cut=fault == "cut")
         start = int(re.fullmatch(r"bytes=(\d+)-", wanted)[1])
@@ -80,9 +85,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serve(folder):
+def serve(folder, **options):
     """Yield a running Server for `folder`."""
-    with Server(folder) as server:
+    with Server(folder, **options) as server:
         thread = threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True)
         thread.start()
         try:
