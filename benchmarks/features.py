@@ -146,7 +146,7 @@ def band_powers() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=20)
+    parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--repeats", type=int, default=3, help="the least time counts")
     parser.add_argument("--only", action="append", metavar="FAMILY")
     parser.add_argument("--keep", type=Path, help="a folder to leave the signal and tables in")

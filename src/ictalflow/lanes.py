@@ -1,4 +1,4 @@
-"""Four numbers in one register, for kernels that numba does not vectorise by itself.
+"""Four numbers in one register, or eight of 32 bits, where numba does not vectorise by itself.
 
 Nothing is reordered, and only `multiply_add` is fused, so a lane rounds as a plain loop would.
 LLVM splits the register where a processor has none this wide.
@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 
 from ictalflow.compiled import njit
 
-LANES = 4
+REGISTER_BYTES = 32
+LANES = REGISTER_BYTES // 8
+_LINE_BYTES = 64
 Floats = NDArray[np.float64]
 Four = tuple[int, int, int, int]
 
@@ -27,7 +29,7 @@ _intrinsic: Any = intrinsic
 
 class _Lanes(types.Type):
     def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
+        self.dtype, self.count = dtype, 8 * REGISTER_BYTES // dtype.bitwidth
         super().__init__(f"lanes({dtype})")
 
 
@@ -35,7 +37,7 @@ class _Lanes(types.Type):
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, LANES))
+        super().__init__(manager, kind, ir.VectorType(element, kind.count))
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
@@ -45,7 +47,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
 
 
 def _shuffle(builder: Any, a: Any, b: Any, *places: int) -> Any:
-    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), LANES)(list(places)))
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(list(places)))
 
 
 def _call(builder: Any, name: str, result: Any, arguments: Any) -> Any:
@@ -55,7 +57,7 @@ def _call(builder: Any, name: str, result: Any, arguments: Any) -> Any:
 
 @_intrinsic
 def load(typing_context: Any, array: Any, index: Any) -> Any:
-    """Return `array.flat[index : index + 4]` of a C-ordered array. Bounds are not checked."""
+    """Return a register from `array.flat[index]` on, of a C-ordered array. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=1)
@@ -81,7 +83,7 @@ def spread(typing_context: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         empty = context.get_value_type(signature.return_type)(ir.Undefined)
         first = builder.insert_element(empty, arguments[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, first, 0, 0, 0, 0)
+        return _shuffle(builder, first, first, *[0] * signature.return_type.count)
 
     return _Lanes(number)(number), generate
 
@@ -114,10 +116,11 @@ def transpose(typing_context: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @_intrinsic
 def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """Return a × b + c for float64 lanes, rounded once where the processor can."""
+    """Return a × b + c for lanes of floats, rounded once where the processor can."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _call(builder, f"llvm.fmuladd.v{LANES}f64", arguments[0].type, arguments)
+        name = f"llvm.fmuladd.v{a.count}f{a.dtype.bitwidth}"
+        return _call(builder, name, arguments[0].type, arguments)
 
     return a(a, a, a), generate
 
@@ -210,3 +213,10 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def aligned_zeros(rows: int, columns: int, dtype: Any) -> NDArray[Any]:
+    """Return an array that starts on a cache line, so that no register straddles two."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _LINE_BYTES, np.uint8)
+    return raw[-raw.ctypes.data % _LINE_BYTES :][:size].view(dtype).reshape(rows, columns)

@@ -6,10 +6,9 @@ from scipy.fft import dct
 from sklearn.linear_model import orthogonal_mp
 
 import ictalflow
-from ictalflow.features.ped import partial_energies
+from ictalflow.features.ped import Pursuit, partial_energies
 from ictalflow.features.pursuit import omp_energies
 from ictalflow.features.sensing import measure, measurement_count, sensing_matrix
-from ictalflow.features.sparse import correlator
 from support.pursuit import algorithm_1, algorithm_3
 
 ped = ictalflow.features.partial_energy_difference
@@ -111,10 +110,8 @@ def test_bad_arguments_are_refused_with_the_cause():
 def test_sparse_products_are_the_dense_ones(seed, rows, samples):
     rng = np.random.default_rng(seed)
     phi = sensing_matrix(7, samples, rng) * rng.normal(size=samples)
-    x, found = rng.normal(size=(rows, samples)), np.empty((rows, samples))
+    x = rng.normal(size=(rows, samples))
     np.testing.assert_allclose(measure(x, phi), x @ phi.T, atol=1e-12)
-    correlator(phi)(x @ phi.T, found)
-    np.testing.assert_allclose(found, dct(x @ phi.T @ phi, norm="ortho"), atol=1e-10)
 
 
 @pytest.mark.parametrize(("samples", "ones"), [(100, 2), (54, 2), (96, 9)])
@@ -124,3 +121,27 @@ def test_somp_takes_any_length_and_a_dense_matrix(samples, ones):
     y = measure(rng.normal(size=(5, 3, samples)), phi)
     expected = [np.sum(algorithm_3(epoch.T, phi, 9) ** 2) for epoch in y]
     np.testing.assert_allclose(partial_energies(y, phi, 9)[:, -1], expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset"), [(1, 0), (1, 3e3), (1, 1e6), (1e-6, 0), (1e-25, 0), (1e18, 0), (1e40, 0)]
+)
+def test_single_precision_chooses_the_atoms_that_double_does(real_data, scale, offset):
+    x = ictalflow.read_signals(next((real_data / "chbmit-excerpts").rglob("*.edf"))).data
+    windows = np.stack([x[:, start : start + 768] for start in range(0, 9600, 48)])
+    phi = sensing_matrix(76, 768, np.random.default_rng(0))
+    y, pursuit = measure(scale * windows + offset, phi), Pursuit(phi)
+    np.testing.assert_array_equal(pursuit.energies(y, 15), pursuit._somp(y, 15, np.float64))
+
+
+@pytest.mark.parametrize("lead", [1e-9, -1e-9])
+def test_a_lead_too_small_for_single_precision_still_decides(lead):
+    phi = sensing_matrix(40, 96, rng := np.random.default_rng(0))
+    atoms = dct(phi, norm="ortho")
+    for pair in rng.permutation(np.arange(2, 96)).reshape(-1, 2):
+        # Two channels that each follow one atom, scaled so that the two atoms all but tie.
+        y = atoms.T[pair]
+        squares = (y @ atoms[:, pair]) ** 2
+        y[1] *= np.sqrt(-np.diff(squares[0]) / np.diff(squares[1])) * (1 + lead)
+        expected = np.sum(algorithm_3(y.T, phi, 1) ** 2)
+        assert partial_energies(y[None], phi, 1)[0, 0] == pytest.approx(expected, rel=1e-8)

@@ -224,7 +224,8 @@ class Method(Settings):
     def compute(self, windows: NDArray[np.float64], state: dict[str, Any]) -> NDArray[Any]:
         """Return a batch's features as windows × channels (or 1) × features."""
         if step_uv := self.options.get("microvolts_per_count"):
-            windows = np.rint(windows / step_uv) * step_uv
+            counts = windows / step_uv
+            windows = np.multiply(np.rint(counts, out=counts), step_uv, out=counts)
         with blaming(self.file, "`features`"), np.errstate(all="ignore"):
             found = _call(self.features, windows, self.sampling_rate, state=state, method=self)
             values = np.asarray(found, dtype=np.float64)

@@ -54,16 +54,20 @@ def sensing_matrix(method: Method) -> Floats:
     return seeded_matrix(seed, method.window_samples, ratio, ones_per_column=_ONES_PER_COLUMN)
 
 
-def features(windows: Floats, sampling_rate: float, method: Method) -> Floats:
-    from ictalflow.features.ped import partial_energy_difference
+def features(
+    windows: Floats, sampling_rate: float, method: Method, state: dict[str, Any]
+) -> Floats:
+    from ictalflow.features.ped import Pursuit
     from ictalflow.features.sensing import measure
 
-    y = measure(windows, phi := sensing_matrix(method))
+    if not state:
+        state.update(phi=(phi := sensing_matrix(method)), pursuit=Pursuit(phi))
+    y = measure(windows, state["phi"])
     whole = np.isfinite(y).all(axis=2)
     # A row of zeros changes neither the atoms nor the energy, so this leaves the channel out.
     y[~whole] = 0
-    energy, channels = partial_energy_difference(y, phi, method.options["iterations"]), whole.sum(1)
-    return energy / np.where(channels, channels, np.nan)
+    energies, channels = state["pursuit"].energies(y, method.options["iterations"]), whole.sum(1)
+    return (energies[:, -1] - energies[:, 0]) / np.where(channels, channels, np.nan)
 
 
 def encoder(channels: int, method: Method) -> tuple[Workload, float]:

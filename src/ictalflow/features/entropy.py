@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pywt
-from numpy.typing import ArrayLike, NDArray
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from ictalflow.compiled import njit
 from ictalflow.features.arrays import Floats, as_floats
@@ -14,6 +15,7 @@ from ictalflow.features.entropy_settings import (
     PERMUTATION_SCALES,
     EntropyFeatureSettings,
 )
+from ictalflow.features.fourier import Plan, plan_fft, real_fft
 from ictalflow.features.rows import map_rows
 from ictalflow.features.sample_matches import sample_entropy
 from ictalflow.lanes import (
@@ -26,6 +28,9 @@ from ictalflow.lanes import (
     spread,
     store,
 )
+
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ARTANH = tuple(1 / power for power in range(21, 0, -2))
 
 
 def entropy_features(
@@ -89,14 +94,10 @@ def _shares(amounts: Floats) -> Floats:
     return amounts / np.where(totals > 0, totals, 1)
 
 
-def _log_or_zero(values: Floats) -> Floats:
-    return np.log(values if values.all() else values + (values == 0))
-
-
 def _entropy(amounts: Floats) -> Floats:
     """Return the Shannon entropy, in nats, of each row's shares of its total."""
     shares = _shares(amounts)
-    return 0.0 - (shares * _log_or_zero(shares)).sum(axis=1)
+    return 0.0 - (shares * np.log(shares + (shares == 0))).sum(axis=1)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -194,14 +195,35 @@ def _wavelet_entropies(
         packets = branch if in_tree else packets
         if level < settings.wavelet_level:
             parts[:1] = branch[:, 0], branch[:, branch.shape[1] // 2]
-    by_level = np.column_stack([np.square(part).sum(axis=1) for part in parts])
-    energies = np.square(packets.reshape(len(x), -1))
-    logs = _log_or_zero(energies)
-    return (
-        -np.multiply(energies, logs, out=energies).sum(axis=1),
-        logs.sum(axis=1),
-        _entropy(by_level),
-    )
+    by_level = np.column_stack([np.einsum("ij,ij->i", part, part) for part in parts])
+    return *_log_sums(packets.reshape(len(x), -1)), _entropy(by_level)
+
+
+@njit(fastmath={"contract"}, error_model="numpy")
+def _log(value: float) -> float:
+    """The logarithm of a positive number, in a form that the compiler vectorises."""
+    # The factor brings the least numbers into the normal range.
+    bits = np.float64(value * 2.0**64).view(np.int64)
+    twos = (bits - _ROOT_HALF_BITS) >> 52
+    near_one = np.int64(bits - (twos << 52)).view(np.float64)
+    ratio, series = (near_one - 1) / (near_one + 1), 0.0
+    for coefficient in _ARTANH:
+        series = series * (ratio * ratio) + coefficient
+    return 2 * ratio * series + math.log(2) * np.int32(twos - 64)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"}, error_model="numpy")
+def _log_sums(coefficients: Floats) -> tuple[Floats, Floats]:
+    """Return −Σ c² ln c² and Σ ln c² of each row, without the squares that are zero."""
+    shannon, log_energy = np.zeros(len(coefficients)), np.zeros(len(coefficients))
+    for row in range(len(coefficients)):
+        weighted = plain = 0.0
+        for at in range(coefficients.shape[1]):
+            energy = coefficients[row, at] * coefficients[row, at]
+            log = _log(energy if energy else 1.0)
+            weighted, plain = weighted - energy * log, plain + log
+        shannon[row], log_energy[row] = weighted, plain
+    return shannon, log_energy
 
 
 def _welch_power(x: Floats, sampling_rate: float, length: int) -> tuple[Floats, Floats]:
@@ -211,33 +233,37 @@ def _welch_power(x: Floats, sampling_rate: float, length: int) -> tuple[Floats, 
     an hour of one channel takes here.
     """
     taper = np.hanning(length + 1)[:-1]
-    pieces = np.lib.stride_tricks.sliding_window_view(x, length, axis=1)[:, :: length - length // 2]
-    spectra = np.fft.rfft(_tapered(x, pieces.mean(axis=2), taper))
-    power = _mean_power(spectra) / (length * np.square(taper).sum())
+    if plan := plan_fft(length):
+        power = _mean_power(x, taper, plan)
+    else:
+        pieces = sliding_window_view(x, length, axis=1)[:, :: length - length // 2]
+        spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper)
+        power = (spectra.real**2 + spectra.imag**2).mean(axis=1)
+    power /= length * np.square(taper).sum()
     power[:, 1 : (length + 1) // 2] *= 2
     return np.arange(power.shape[1]) * sampling_rate / length, power
 
 
 @njit(cache=True, nogil=True)
-def _tapered(x: Floats, means: Floats, taper: Floats) -> Floats:
-    """Return rows × pieces × samples: half-overlapping pieces, centred and tapered."""
-    (rows, count), length = means.shape, len(taper)
-    pieces = np.empty((rows, count, length))
-    for row in range(rows):
+def _mean_power(x: Floats, taper: Floats, plan: Plan) -> Floats:
+    """Return the mean squared magnitudes of half-overlapping pieces, centred and tapered."""
+    (rows, samples), length, bins = x.shape, len(taper), len(plan.places)
+    count = (samples - length) // (length // 2) + 1
+    work, spectrum = np.empty((length, LANES)), np.empty((bins, 2, LANES))
+    totals, power = np.empty((bins, LANES)), np.empty((rows, bins))
+    for first in range(0, rows, LANES):
+        totals.fill(0.0)
         for piece in range(count):
-            samples, mean = x[row][piece * (length - length // 2) :], means[row, piece]
+            interleave(x.ravel()[piece * (length // 2) :], four_rows(first, rows, samples), work)
+            even = odd = spread(0.0)
+            for at in range(0, LANES * length, 2 * LANES):
+                even, odd = even + load(work, at), odd + load(work, at + LANES)
+            mean = (even + odd) * spread(1 / length)
             for at in range(length):
-                pieces[row, piece, at] = (samples[at] - mean) * taper[at]
-    return pieces
-
-
-@njit(cache=True, nogil=True)
-def _mean_power(spectra: NDArray[np.complex128]) -> Floats:
-    rows, count, bins = spectra.shape
-    power = np.zeros((rows, bins))
-    for row in range(rows):
-        for piece in range(count):
-            for at in range(bins):
-                value = spectra[row, piece, at]
-                power[row, at] += value.real * value.real + value.imag * value.imag
+                store(work, LANES * at, (load(work, LANES * at) - mean) * spread(taper[at]))
+            real_fft(work, plan, spectrum)
+            for at in range(0, LANES * bins, LANES):
+                real, imag = load(spectrum, 2 * at), load(spectrum, 2 * at + LANES)
+                store(totals, at, load(totals, at) + real * real + imag * imag)
+        deinterleave(totals, power.ravel(), four_rows(first, rows, bins))
     return power / count

@@ -1,18 +1,83 @@
 """The partial energy difference of compressed EEG (Aghababaei, Azemi and O'Toole 2021)."""
 
 import operator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ictalflow.features.arrays import Floats, as_floats
-from ictalflow.features.pursuit import LARGEST_ATOM, omp_energies, somp_energies
-from ictalflow.features.sensing import checked_problem
-from ictalflow.features.sparse import correlator
-from ictalflow.lanes import LANES
+from ictalflow.features.arrays import Floats
+from ictalflow.features.pursuit import LARGEST_ATOM, TILE, Rough, omp_energies, somp_energies
+from ictalflow.features.sensing import atoms_of, checked_measurements
+from ictalflow.lanes import aligned_zeros, read_only
 
 # A block of correlations this large stays in the processor's cache until it is used.
-_BLOCK_VALUES = 2**15
+_OMP_VALUES, _SOMP_VALUES = 2**15, 2**18
+
+
+class Pursuit:
+    """OMP and SOMP with one sensing matrix, whose tables are kept from call to call."""
+
+    def __init__(self, phi: ArrayLike) -> None:
+        self._atoms = atoms_of(phi)
+        if (samples := self._atoms.shape[1]) > LARGEST_ATOM + 1:
+            raise ValueError(f"an epoch may have at most {LARGEST_ATOM + 1} samples, not {samples}")
+        self._gram = self._atoms.T @ self._atoms
+        self._padded: dict[type, tuple[Rough, Rough]] = {}
+
+    @cached_property
+    def _by_atom(self) -> Floats:
+        return np.ascontiguousarray(self._atoms.T)
+
+    def _tables(self, precision: type) -> tuple[Rough, Rough]:
+        """Return the atoms and their Gram matrix, with zeros up to whole tiles."""
+        if precision not in self._padded:
+            count, tables = len(self._gram), []
+            for table in (self._atoms, self._gram):
+                tables.append(aligned_zeros(len(table), count + -count % TILE, precision))
+                tables[-1][:, :count] = table
+            self._padded[precision] = (tables[0], tables[1])
+        return self._padded[precision]
+
+    def _omp(self, y: Floats, iterations: int) -> Floats:
+        energies, step = np.zeros((len(y), iterations)), max(_OMP_VALUES // len(self._gram), 32)
+        for start in range(0, len(y), step):
+            block = slice(start, start + step)
+            omp_energies(y[block] @ self._atoms, self._gram, energies[block])
+        return energies
+
+    def _somp(self, y: Floats, iterations: int, precision: type) -> Floats:
+        atoms, gram = self._tables(precision)
+        (epochs, channels, rows), energies = y.shape, np.zeros((len(y), iterations))
+        step = max(_SOMP_VALUES // len(gram) // channels, 1)
+        buffer = aligned_zeros(step * channels, atoms.shape[1], precision)
+        for start in range(0, epochs, step):
+            block, own = read_only(y[start : start + step]), energies[start : start + step]
+            with np.errstate(over="ignore", invalid="ignore"):
+                rounded = block.reshape(-1, rows).astype(precision, copy=False)
+                products = np.matmul(rounded, atoms, out=buffer[: len(rounded)])
+            correlations = products.reshape(len(block), channels, -1)
+            somp_energies(block, self._by_atom, self._gram, correlations, gram, own)
+        return energies
+
+    def energies(self, y: ArrayLike, iterations: int) -> Floats:
+        """Return `partial_energies`."""
+        measured = checked_measurements(y, len(self._atoms))
+        if (iterations := operator.index(iterations)) < 1:
+            raise ValueError(f"iterations must be at least 1, not {iterations}")
+        if measured.ndim == 1:
+            return self.energies(measured[np.newaxis], iterations)[0]
+        if measured.ndim > 3:
+            raise ValueError(f"y must be epochs × M or epochs × channels × M, not {measured.shape}")
+        if not measured.size:
+            return np.zeros((len(measured), iterations))
+        if measured.ndim == 2:
+            return self._omp(measured, iterations)
+        # Single precision chooses the same atoms in half the time, and tells where it might not.
+        energies = self._somp(measured, iterations, np.float32)
+        if (unsure := np.isnan(energies[:, -1])).any():
+            energies[unsure] = self._somp(measured[unsure], iterations, np.float64)
+        return energies
 
 
 def partial_energies(y: ArrayLike, phi: ArrayLike, iterations: int) -> Floats:
@@ -22,34 +87,7 @@ def partial_energies(y: ArrayLike, phi: ArrayLike, iterations: int) -> Floats:
     (Algorithm 3); a single vector is one epoch. Atoms are not normalised. Once the measurements
     are fitted exactly, further iterations change nothing.
     """
-    measured, atoms = checked_problem(y, phi)
-    if (iterations := operator.index(iterations)) < 1:
-        raise ValueError(f"iterations must be at least 1, not {iterations}")
-    if measured.ndim == 1:
-        return partial_energies(measured[np.newaxis], phi, iterations)[0]
-    if measured.ndim > 3:
-        raise ValueError(f"y must be epochs × M or epochs × channels × M, not {measured.shape}")
-    rows, samples = atoms.shape
-    if samples > LARGEST_ATOM + 1:
-        raise ValueError(f"an epoch may have at most {LARGEST_ATOM + 1} samples, not {samples}")
-    energies = np.zeros((len(measured), iterations))
-    if not measured.size:
-        return energies
-    # One channel has few measurements and short epochs, for which a dense product is quicker.
-    correlate = correlator(as_floats(phi, "phi")) if measured.ndim == 3 else None
-    if correlate:
-        correlate(atoms.T, gram := np.empty((samples, samples)))
-    else:
-        gram, correlate = atoms.T @ atoms, lambda y, out: np.matmul(y, atoms, out=out)
-    kernel = omp_energies if measured.ndim == 2 else somp_energies
-    channels = measured[0].size // rows
-    step = max(1, _BLOCK_VALUES // samples // channels, 32 // channels, LANES)
-    buffer = np.empty((step * channels, samples))
-    for start in range(0, len(measured), step):
-        block = measured[start : start + step]
-        correlate(block.reshape(-1, rows), products := buffer[: len(block) * channels])
-        kernel(products.reshape(*block.shape[:-1], samples), gram, energies[start : start + step])
-    return energies
+    return Pursuit(phi).energies(y, iterations)
 
 
 def partial_energy_difference(y: ArrayLike, phi: ArrayLike, iterations: int) -> Floats:

@@ -12,16 +12,19 @@ from numpy.typing import NDArray
 
 from ictalflow.compiled import njit
 from ictalflow.features.arrays import Floats
-from ictalflow.lanes import LANES, load, multiply_add, spread, store
+from ictalflow.lanes import REGISTER_BYTES, load, multiply_add, spread, store
 
 Indices = NDArray[np.int64]
+Rough = NDArray[Any]
+"""Floats of either precision."""
 
 LARGEST_ATOM = 2**14 - 1
 _MAGNITUDE = (2**63 - 1) ^ LARGEST_ATOM
 # An atom with less than this share of its energy outside the chosen ones' span adds nothing.
 _DEPENDENT = 1e-11
-# SOMP takes this many atoms at a time, whose sums fill four registers.
-_TILE = 4 * LANES
+_ROUNDING = 2.0**-24
+TILE = 4 * REGISTER_BYTES // 4
+"""SOMP takes up to this many atoms at a time, in four registers."""
 
 _kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 _inline = njit(inline="always")
@@ -122,92 +125,108 @@ def omp_energies(correlations: Floats, gram: Floats, energies: Floats) -> None:
             energies[epoch, k] = energy
 
 
-@njit()
-def _add_row(sums: Any, rows: Floats, at: int, weight: float) -> Any:
-    """Return four registers of sums, with the sixteen values from `rows.flat[at]` weighed in."""
-    factor = spread(weight)
-    return (
-        multiply_add(factor, load(rows, at), sums[0]),
-        multiply_add(factor, load(rows, at + LANES), sums[1]),
-        multiply_add(factor, load(rows, at + 2 * LANES), sums[2]),
-        multiply_add(factor, load(rows, at + 3 * LANES), sums[3]),
-    )
+@njit(fastmath={"contract", "reassoc"})
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 @njit()
-def _tile(row: Floats, tiles: Floats, slot: int) -> None:
-    """Copy a value for each atom to `tiles` (tiles × slots × atoms), which is read in one sweep."""
-    whole = len(row) // _TILE
-    for tile in range(whole):
-        for j in range(0, _TILE, LANES):
-            store(tiles, (tile * tiles.shape[1] + slot) * _TILE + j, load(row, tile * _TILE + j))
-    for j in range(len(row) % _TILE):
-        tiles[whole, slot, j] = row[whole * _TILE + j]
+def _lowered(values: Rough, at: int, factor: Any, direction: Any, norm: Any) -> Any:
+    """Add `factor` times `direction` to a register of `values`, and its squares to `norm`."""
+    value = multiply_add(factor, direction, load(values, at))
+    store(values, at, value)
+    return multiply_add(value, value, norm)
 
 
 @njit()
-def _lower_norms(norms: Floats, tiles: Floats, step: Floats, along: Floats, mix: Floats) -> None:
-    """An atom's correlations c become c - q·s, so |c|² falls by 2q(c - q·s/2)·s.
-
-    `tiles` holds the first correlations, then the chosen atoms' rows of the Gram matrix. q weighs
-    those rows by `along`. The last factor weighs the correlations by `step` and the rows by `mix`.
-    """
-    zero = spread(0.0)
-    for tile in range(len(tiles)):
-        at = tile * tiles.shape[1] * _TILE
-        direction = change = (zero, zero, zero, zero)
-        for channel in range(len(step)):
-            change = _add_row(change, tiles, at, step[channel])
-            at += _TILE
+def _take_out(
+    correlations: Rough, gram: Rough, chosen: Indices, mix: Rough, step: Rough, norms: Rough
+) -> None:
+    """Add `step` times a `mix` of the chosen atoms' rows, and sum each atom's squares anew."""
+    count, width, zero = len(norms), REGISTER_BYTES // norms.itemsize, spread(norms.dtype.type(0))
+    for j in range(0, count, 4 * width):
+        p = q = r = s = a = b = c = d = zero
         for i in range(len(mix)):
-            direction = _add_row(direction, tiles, at, along[i])
-            change = _add_row(change, tiles, at, mix[i])
-            at += _TILE
-        for part in range(4):
-            at, twice = tile * _TILE + LANES * part, direction[part] + direction[part]
-            store(norms, at, load(norms, at) - twice * change[part])
+            factor, at = spread(mix[i]), chosen[i] * count + j
+            p = multiply_add(factor, load(gram, at), p)
+            q = multiply_add(factor, load(gram, at + width), q)
+            r = multiply_add(factor, load(gram, at + 2 * width), r)
+            s = multiply_add(factor, load(gram, at + 3 * width), s)
+        for channel in range(len(step)):
+            factor, at = spread(step[channel]), channel * count + j
+            a = _lowered(correlations, at, factor, p, a)
+            b = _lowered(correlations, at + width, factor, q, b)
+            c = _lowered(correlations, at + 2 * width, factor, r, c)
+            d = _lowered(correlations, at + 3 * width, factor, s, d)
+        for part, total in enumerate((a, b, c, d)):
+            store(norms, j + part * width, total)
+
+
+@njit()
+def _clear_leader(norms: Rough, error: float, channels: int) -> int:
+    """Return the atom of the greatest norm, or -1 if an error this large could change that."""
+    if norms.itemsize == 8:
+        best = np.int64(0)
+        for j in range(len(norms)):
+            best = max(best, _rank(norms[j], j))
+        return int(LARGEST_ATOM - (best & LARGEST_ATOM))
+    # Floats that are not negative sort as their bits do.
+    bits, most = norms.view(np.int32), np.int32(0)
+    for j in range(len(bits)):
+        most = max(most, bits[j])
+    reach = np.sqrt(np.int32(most).view(np.float32)) * (1 - channels * _ROUNDING) - 2 * error
+    # Beyond these, the squares lose digits or overflow.
+    if not 1e-12 < reach < 1e15:
+        return -1
+    least, rivals, leader = np.float32(reach * reach), np.int32(0), np.int32(0)
+    for j in range(len(norms)):
+        rivals = np.int32(rivals + (norms[j] >= least))
+        leader = np.int32(leader + (j if norms[j] >= least else 0))
+    return int(leader) if rivals == 1 else -1
 
 
 @_kernel
-def somp_energies(correlations: Floats, gram: Floats, energies: Floats) -> None:
-    """Fill `energies` (epochs × iterations) from AᵀY (epochs × channels × atoms) and AᵀA."""
-    iterations, (_, channels, atoms) = energies.shape[1], correlations.shape
-    tiles = np.zeros(((atoms + _TILE - 1) // _TILE, channels + iterations, _TILE))
-    chosen, norms = np.zeros(iterations, np.int64), np.zeros(len(tiles) * _TILE)
-    basis, inverse = np.zeros((iterations, iterations)), np.zeros(iterations)
-    weights, step, mix = np.zeros((iterations, channels)), np.zeros(channels), np.zeros(iterations)
+def somp_energies(
+    y: Floats, atoms: Floats, gram: Floats, correlations: Rough, rough_gram: Rough, energies: Floats
+) -> None:
+    """Fill `energies` (epochs × iterations) from Y (epochs × channels × M), Aᵀ and AᵀA.
+
+    `correlations` (AᵀY, which is spoilt) and `rough_gram` only choose the atoms, and have zeros up
+    to a multiple of `TILE` atoms. They may be in single precision: an epoch in which their rounding
+    could change a choice then ends in NaN.
+    """
+    iterations, (_, channels, rows), rough = energies.shape[1], y.shape, correlations.dtype
+    chosen, inverse = np.zeros(iterations, np.int64), np.zeros(iterations)
+    basis, weights = np.zeros((iterations, iterations)), np.zeros((iterations, channels))
+    step, mix = np.zeros(channels, rough), np.zeros(iterations, rough)
+    norms, longest = np.zeros(correlations.shape[2], rough), np.sqrt(np.diag(gram).max())
     for epoch in range(len(energies)):
-        first, energy = correlations[epoch], 0.0
-        norms[:] = 0.0
-        weights[:] = 0.0
-        for channel in range(channels):
-            _tile(first[channel], tiles, channel)
-            for j in range(atoms):
-                norms[j] += first[channel, j] * first[channel, j]
+        energy, measured = 0.0, y[epoch].ravel()
+        # The roundings in a sum of n terms add up as √n. This allows several times their SD.
+        error = _ROUNDING * (np.sqrt(rows) + 4) * longest * np.sqrt(_dot(measured, measured))
+        weights[:], step[:] = 0, 0
         for k in range(iterations):
-            best = np.int64(0)
-            for j in range(atoms):
-                best = max(best, _rank(norms[j], j))
-            atom = chosen[k] = LARGEST_ATOM - (best & LARGEST_ATOM)
-            if not _orthogonalise(gram, chosen, k, basis, inverse):
+            _take_out(correlations[epoch], rough_gram, chosen, mix[:k], step, norms)
+            atom = chosen[k] = _clear_leader(norms, error, channels)
+            if atom < 0 or not _orthogonalise(gram, chosen, k, basis, inverse):
                 for later in range(k, iterations):
-                    energies[epoch, later] = energy
+                    energies[epoch, later] = np.nan if atom < 0 else energy
                 break
-            size = 0.0
+            size = energy = mixed = 0.0
             for channel in range(channels):
-                left = first[channel, atom]
+                left = _dot(y[epoch, channel], atoms[atom])
                 for i in range(k):
                     left -= weights[i, channel] * gram[chosen[i], atom]
-                step[channel] = left * inverse[k]
-                size += step[channel] * step[channel]
-            energy = 0.0
-            for i in range(k + 1):
-                mix[i] = -0.5 * size * basis[k, i]
-                for channel in range(channels):
-                    mix[i] -= weights[i, channel] * step[channel]
-                    weights[i, channel] += basis[k, i] * step[channel]
+                step[channel] = left = left * inverse[k]
+                size += left * left
+                for i in range(k + 1):
+                    weights[i, channel] += basis[k, i] * left
                     energy += weights[i, channel] * weights[i, channel]
             energies[epoch, k] = energy
-            if k + 1 < iterations:
-                _tile(gram[atom], tiles, channels + k)
-                _lower_norms(norms, tiles, step, basis[k], mix[: k + 1])
+            for i in range(k + 1):
+                mix[i] = -basis[k, i]
+                mixed += abs(basis[k, i])
+            error += 2 * _ROUNDING * np.sqrt(size) * mixed * longest * longest

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import idct
 
 from ictalflow.features.arrays import Floats
-from ictalflow.features.sensing import checked_problem
+from ictalflow.features.sensing import atoms_of, checked_measurements
 
 _BATCH_VALUES = 2**18
 # BSBL's fixed noise variance is meant for measurements of this standard deviation.
@@ -48,7 +48,8 @@ def recover_bsbl(y: ArrayLike, phi: ArrayLike, block: int = 24, iterations: int 
 
     Zhang and Rao (2013), with learnt correlation within blocks, fixed small noise and no pruning.
     """
-    measured, atoms = checked_problem(y, phi)
+    atoms = atoms_of(phi)
+    measured = checked_measurements(y, len(atoms))
     if min(block, iterations) < 1:
         raise ValueError("block and iterations must be at least 1")
     samples, used = atoms.shape[1], atoms.any(axis=1)
@@ -73,7 +74,8 @@ def recover_row_sparse(
 
     FISTA minimises ½‖Y − AW‖² + λ Σⱼ ‖Wⱼ‖₂. λ is `penalty` times the least λ that gives W = 0.
     """
-    measured, atoms = checked_problem(y, phi)
+    atoms = atoms_of(phi)
+    measured = checked_measurements(y, len(atoms))
     if measured.ndim != 3:
         raise ValueError(f"y must be epochs × channels × M, not of shape {measured.shape}")
     step = 1 / np.linalg.norm(atoms, 2) ** 2

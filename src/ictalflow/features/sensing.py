@@ -47,13 +47,19 @@ def measure(windows: Floats, phi: Floats) -> Floats:
     return measured.reshape(*windows.shape[:-1], len(phi))
 
 
-def checked_problem(y: ArrayLike, phi: ArrayLike) -> tuple[Floats, Floats]:
-    """Return the measurements, and the atoms A = ΦΨᵀ for the orthonormal DCT-II Ψ."""
-    measured, matrix = as_floats(y, "y", finite=True), as_floats(phi, "phi", finite=True)
+def atoms_of(phi: ArrayLike) -> Floats:
+    """Return the atoms A = ΦΨᵀ for the orthonormal DCT-II Ψ."""
+    matrix = as_floats(phi, "phi", finite=True)
     if matrix.ndim != 2 or not matrix.size:
         raise ValueError(f"phi must be measurements × samples, not of shape {matrix.shape}")
-    if measured.shape[-1] != len(matrix):
+    return dct(matrix, norm="ortho", axis=1)
+
+
+def checked_measurements(y: ArrayLike, rows: int) -> Floats:
+    """Return `y` as floats, if a matrix with so many rows can have made it."""
+    measured = as_floats(y, "y", finite=True)
+    if measured.shape[-1] != rows:
         raise ValueError(
-            f"y has {measured.shape[-1]} measurements on its last axis, but phi makes {len(matrix)}"
+            f"y has {measured.shape[-1]} measurements on its last axis, but phi makes {rows}"
         )
-    return measured, dct(matrix, norm="ortho", axis=1)
+    return measured

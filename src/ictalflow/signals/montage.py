@@ -38,13 +38,11 @@ class Montage:
             raise ValueError(f"the montage needs {len(self.sources)} channels, not {len(data)}")
         if self.terms == tuple(((row, 1),) for row in range(len(data))):
             return data
-        result = np.zeros((len(self.channels), *data.shape[1:]), np.result_type(data, np.float32))
+        result = np.empty((len(self.channels), *data.shape[1:]), np.result_type(data, np.float32))
         for row, terms in enumerate(self.terms):
+            total, own = np.zeros((), result.dtype), result[row, ...]
             for source, sign in terms:
-                if sign > 0:
-                    result[row] += data[source]
-                else:
-                    result[row] -= data[source]
+                total = (np.add if sign > 0 else np.subtract)(total, data[source], out=own)
         return result
 
 

@@ -1,12 +1,14 @@
 """What the study's jobs share: its sensing matrices, its windows and its columns' names."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ictalflow.features.arrays import Floats
 from ictalflow.features.sensing import seeded_matrix
@@ -15,7 +17,8 @@ from ictalflow.signals.windows import no_feature_rows
 from ictalflow.studies.extraction import Subject
 
 _NO_ROWS = no_feature_rows({"patient": "str", "label": "str"})
-_BATCH_VALUES = 2**22
+_BATCHES_PER_FRAME = 64
+Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -37,49 +40,56 @@ def column(feature: str, ratio: float, **parts: int) -> str:
     return "_".join([feature, f"r{ratio:g}", *(f"{key}{value}" for key, value in parts.items())])
 
 
-def _pieces(
-    segments: pd.DataFrame, signals: Mapping[str, Signal]
-) -> Iterator[tuple[pd.DataFrame, Floats]]:
-    for recording, rows in segments.groupby("recording", sort=False):
-        signal = signals[str(recording)]
-        channel = signal.channels[0] if len(signal.channels) == 1 else "all"
-        for at, windows in signal.windows(rows["onset"], rows["duration"].iloc[0]):
+def _pieces(segments: pd.DataFrame, signals: Mapping[str, Signal]) -> Iterator[tuple[Rows, Floats]]:
+    onsets, lengths_s = segments["onset"].to_numpy(), segments["duration"].to_numpy()
+    for recording, rows in segments.groupby("recording", sort=False).indices.items():
+        for at, windows in signals[str(recording)].windows(onsets[rows], lengths_s[rows[0]]):
             whole = np.isfinite(windows).all(axis=(1, 2))
-            keys = rows.iloc[at].assign(channel=channel)[_NO_ROWS.columns]
-            yield (keys, windows) if whole.all() else (keys[whole], windows[whole])
+            if whole.any():
+                yield (rows[at], windows) if whole.all() else (rows[at][whole], windows[whole])
 
 
-def _batches(
-    segments: pd.DataFrame, signals: Mapping[str, Signal]
-) -> Iterator[tuple[pd.DataFrame, Floats]]:
-    """Yield key columns and windows × channels × samples, without windows that hold a NaN.
+def _joined(pieces: list[tuple[Rows, Floats]]) -> tuple[Rows, Floats]:
+    rows, windows = zip(*pieces, strict=True)
+    return pieces[0] if len(pieces) == 1 else (np.concatenate(rows), np.concatenate(windows))
 
-    Small pieces are joined, since each matrix has a set-up cost in each batch.
-    """
-    keys: list[pd.DataFrame] = []
-    held: list[Floats] = []
-    for rows, windows in _pieces(segments, signals):
-        size = sum(piece.size for piece in held) + windows.size
-        if held and (windows.shape[1:] != held[0].shape[1:] or size > _BATCH_VALUES):
-            yield pd.concat(keys), np.concatenate(held)
-            keys, held = [], []
-        if len(rows):
-            keys.append(rows)
-            held.append(windows)
+
+def _batches(pieces: Iterable[tuple[Rows, Floats]], values: int) -> Iterator[tuple[Rows, Floats]]:
+    """Join small pieces up to so many values, since each matrix has a set-up cost in each batch."""
+    held: list[tuple[Rows, Floats]] = []
+    for rows, windows in pieces:
+        size = sum(piece.size for _, piece in held) + windows.size
+        if held and (windows.shape[1:] != held[0][1].shape[1:] or size > values):
+            yield _joined(held)
+            held = []
+        held.append((rows, windows))
     if held:
-        yield pd.concat(keys), np.concatenate(held)
+        yield _joined(held)
 
 
 def feature_tables(
     subject: Subject,
     segments: pd.DataFrame,
-    compute: Callable[[pd.DataFrame, Floats], Mapping[str, Floats]],
+    compute: Callable[[Rows, Floats], Mapping[str, Floats]],
+    batch_values: int = 2**22,
 ) -> Iterator[pd.DataFrame]:
-    """Yield a row for each window, with the columns that `compute` gives for keys and samples."""
+    """Yield a row for each window that holds no NaN.
+
+    `compute` gives the columns for positions in `segments`, and windows × channels × samples.
+    """
     subject.facts["windows"] = len(segments)
     yield _NO_ROWS
-    for keys, windows in _batches(segments, subject.signals):
-        yield pd.concat([keys, pd.DataFrame(compute(keys, windows), index=keys.index)], axis=1)
+    names = {
+        name: signal.channels[0] if len(signal.channels) == 1 else "all"
+        for name, signal in subject.signals.items()
+    }
+    batches = _batches(_pieces(segments, subject.signals), batch_values)
+    computed = ((rows, compute(rows, windows)) for rows, windows in batches)
+    while some := list(islice(computed, _BATCHES_PER_FRAME)):
+        keys = segments.iloc[np.concatenate([rows for rows, _ in some])]
+        keys = keys.assign(channel=keys["recording"].map(names))[_NO_ROWS.columns]
+        features = {name: np.concatenate([own[name] for _, own in some]) for name in some[0][1]}
+        yield pd.concat([keys, pd.DataFrame(features, index=keys.index)], axis=1)
 
 
 def timed(function: Callable[..., Floats], *arguments: Any) -> tuple[Floats, float]:

@@ -14,7 +14,7 @@ from ictalflow.features.sensing import measure
 from ictalflow.progress import meter, track
 from ictalflow.signals.preprocessing import Signal
 from ictalflow.signals.windows import window_onsets
-from ictalflow.studies.compressed.measuring import Sensing, column, feature_tables, timed
+from ictalflow.studies.compressed.measuring import Rows, Sensing, column, feature_tables, timed
 from ictalflow.studies.extraction import Subject
 
 _EPOCHS_PER_STEP = 50
@@ -28,18 +28,18 @@ def determinant_features(
     Only the first `recordings` are recovered; the others get NaN.
     """
     sensing, segments = Sensing(**given), subject.segments
-    chosen = segments["recording"].unique()[:recordings]
+    recovered = segments["recording"].isin(segments["recording"].unique()[:recordings]).to_numpy()
     seconds = subject.facts["cpu_seconds"] = defaultdict(float)
 
     def after_recovery(y: Floats, phi: Floats) -> Floats:
         return matrix_determinant(recover_bsbl(y, phi, block, iterations))[:, 0]
 
-    def compute(keys: pd.DataFrame, windows: Floats) -> dict[str, Floats]:
+    def compute(own: Rows, windows: Floats) -> dict[str, Floats]:
         features = {"determinant": matrix_determinant(windows)[:, 0]}
-        rows = np.flatnonzero(keys["recording"].isin(chosen))
+        rows = np.flatnonzero(recovered[own])
         for ratio in sensing.ratios:
             name, phi = column("determinant", ratio), sensing.matrix(ratio)
-            features[name] = np.full(len(keys), np.nan)
+            features[name] = np.full(len(own), np.nan)
             for start in range(0, len(rows), _EPOCHS_PER_STEP):
                 at = rows[start : start + _EPOCHS_PER_STEP]
                 features[name][at], took = timed(after_recovery, measure(windows[at], phi), phi)
@@ -47,7 +47,7 @@ def determinant_features(
                 progress.update(len(at))
         return features
 
-    total = int(segments["recording"].isin(chosen).sum()) * len(sensing.ratios)
+    total = int(recovered.sum()) * len(sensing.ratios)
     with meter("BSBL-BO recovery", total=total) as progress:
         yield from feature_tables(subject, segments, compute)
 
