@@ -16,4 +16,4 @@ with running(globals()) as job:
     layout.remote.fetch(root, [subject] if subject else [], settings)
     found = layout.scan(root, ReadingSettings())
     files = [file for name in found if subject in (None, name) for file in found[name].files]
-    write_marker(Path(job.output[0]), root, files)
+    write_marker(Path(job.output[0]), root, files, settings.digests)

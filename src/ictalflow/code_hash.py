@@ -69,7 +69,7 @@ def _imported_names(statements: list[ast.AST]) -> Iterator[str]:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield node.module or ""
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (f"{node.module or ''}.{alias.name}" for alias in node.names)
         elif not isinstance(node, ast.expr):
             yield from _imported_names(list(ast.iter_child_nodes(node)))
 
@@ -79,16 +79,40 @@ def _own_text() -> bytes:
     return Path(__file__).read_bytes()
 
 
-@cache
-def _read(path: Path) -> tuple[str, frozenset[Path]]:
+def _beside(path: Path, folder: Path, names: list[str]) -> Iterator[Path]:
+    """Yield what a user's file may import from its method's folder, and through lazy names."""
+    for parts in (name.split(".") for name in names if name.strip(".")):
+        for home in {folder, path.parent}:
+            stems = [home.joinpath(*parts[: end + 1]) for end in range(len(parts))]
+            files = (file for stem in stems for file in (Path(f"{stem}.py"), stem / "__init__.py"))
+            yield from filter(Path.is_file, files)
+        if parts[0] == "ictalflow":
+            yield from (_SOURCES / "ictalflow" / "features").glob("*.py")
+
+
+def _read(path: Path) -> tuple[str, list[str]]:
+    """Return the hash of a file's code, and the names that it imports."""
     source = path.read_bytes()
     text_hash = short_hash(_own_text() + source)
     if parsed.get(str(path), [None])[0] != text_hash:
         tree = ast.parse(source, path)
-        names = {name for name in _imported_names([tree]) if name.startswith("ictalflow.")}
-        parsed[str(path)] = [text_hash, syntax_hash(tree), sorted(names)]
-    _, code_hash, imported = parsed[str(path)]
-    return code_hash, frozenset(filter(None, map(_file_of, imported)))
+        parsed[str(path)] = [text_hash, syntax_hash(tree), sorted(set(_imported_names([tree])))]
+    return parsed[str(path)][1], parsed[str(path)][2]
+
+
+_read_once = cache(_read)
+
+
+def imports_hash(path: Path) -> str:
+    """Return a hash of the code that a user's file imports, from its own folder and from ours."""
+    found, waiting = dict[Path, str](), [path]
+    while waiting:
+        if (file := waiting.pop()) not in found:
+            ours = file.is_relative_to(_SOURCES / "ictalflow")
+            found[file], names = (_read_once if ours else _read)(file)
+            waiting += filter(None, map(_file_of, names))
+            waiting += () if ours else _beside(file, path.parent, names)
+    return short_hash("".join(sorted(found[file] for file in found if file != path)).encode())
 
 
 def files_used(*roots: Path | str) -> set[Path]:
@@ -102,14 +126,14 @@ def files_used(*roots: Path | str) -> set[Path]:
     while waiting:
         if (file := waiting.pop()) not in found:
             found.add(file)
-            waiting += _read(file)[1]
+            waiting += filter(None, map(_file_of, _read_once(file)[1]))
     return found
 
 
 @cache
 def source_hash(*roots: Path | str) -> str:
     """Return a hash of the code in `files_used`, wherever the package is installed."""
-    return short_hash("".join(sorted(_read(file)[0] for file in files_used(*roots))).encode())
+    return short_hash("".join(sorted(_read_once(file)[0] for file in files_used(*roots))).encode())
 
 
 def files_hash(*paths: Path) -> str:

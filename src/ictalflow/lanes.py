@@ -57,7 +57,7 @@ def _call(builder: Any, name: str, result: Any, arguments: Any) -> Any:
 
 @_intrinsic
 def load(typing_context: Any, array: Any, index: Any) -> Any:
-    """Return a register from `array.flat[index]` on, of a C-ordered array. Bounds are not checked."""
+    """Return a register of a C-ordered array, from `flat[index]` on. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=1)

@@ -163,6 +163,15 @@ def test_a_row_changes_only_its_own_patients_digest(ward):
     assert digests(ward, "p1/nope,1,2,sz\nc,1,2,sz\n")["p2"] == before["p2"]
 
 
+@pytest.mark.parametrize(("name", "count"), [("p1/seizures.csv", 1), ("new_labels.csv", 2)])
+def test_a_new_table_that_is_not_read_changes_the_digests_of_those_it_may_concern(
+    ward, name, count
+):
+    before = digests(ward, "")
+    (ward / name).write_text("file,onset,duration\n")
+    assert sum(digest != before[subject] for subject, digest in digests(ward, "").items()) == count
+
+
 def test_a_row_that_could_be_anyones_is_refused_for_everyone(ward):
     before, after = digests(ward, ""), digests(ward, "nope,1,2,sz\n")
     for subject in before:

@@ -12,9 +12,11 @@ from ictalflow.datasets.files.cataloguing import catalogue_file
 from ictalflow.datasets.settings import ReadingSettings
 from ictalflow.deployment.bands import band_doubts
 from ictalflow.detectors.registry import BUILT_IN, built_in
+from ictalflow.detectors.setup import Setup
 from ictalflow.features import integer_rhythm
 from ictalflow.model_file import read_model, write_model
 from ictalflow.signals.passband import limits_of, stated_edges_hz
+from support.benchmark import benchmark, small_setup
 from support.bursts import ELECTRODES, PAIRS, burst_model
 
 
@@ -56,6 +58,10 @@ def model(tmp_path):
         ("HP:70.000 LP:0.160", (0.16, 70)),
         ("LowPass=35 Hz, High-pass .5", (0.5, 35)),
         ("HPF:NaN Hz LPF:NaN Hz", (0, np.inf)),
+        ("HP:0.5 LP:70 Stop:50", (0.5, 70)),
+        ("HP:0.3 sec", (0.53, np.inf)),
+        ("HFF:15Hz", (0, 15)),
+        ("LFF:1Hz HFF:15Hz", (1, 15)),
         ("Notch 50 Hz", (0, np.inf)),
     ],
 )
@@ -124,6 +130,16 @@ def test_a_model_trained_on_slow_data_says_so_in_training_and_on_faster_data(tmp
         assert bands_in(doubt) == high
     [doubt] = band_doubts(ictalflow.load_model(path), recording(tmp_path / "p1/a.edf"))
     assert "The training data lacked the same" in doubt
+
+    catalogue = ictalflow.open_dataset(tmp_path, subjects=["p1", "p2"]).catalogue
+    benchmark(out := tmp_path / ".out", catalogue, methods=["bandpower"], normalise=False)
+    [doubt] = band_doubts(ictalflow.load_model(next(out.glob("bandpower/*.model"))), fast)
+    assert bands_in(doubt) == high
+
+
+def test_a_stored_setup_keeps_the_bands_that_were_configured():
+    setup = small_setup("entropy", entropy={"features": {"gamma_hz": [70, 100]}})
+    assert Setup.from_plain(setup.to_plain()).method.bands_hz["gamma"] == (70, 100)
 
 
 @pytest.mark.filterwarnings("ignore:.*an earlier channel has the same name")

@@ -1,5 +1,6 @@
 import pytest
 
+from ictalflow.atomic import write_text
 from ictalflow.code_hash import syntax_hash
 from ictalflow.detectors.registry import from_file
 
@@ -44,3 +45,21 @@ def test_a_users_method_changes_with_its_code_and_not_with_its_comments(tmp_path
     first = options("return windows * 2")
     assert options('"""Twice."""\n    return (windows*2)  # why not') == first
     assert options("return windows * 3") != first
+
+
+@pytest.mark.parametrize(
+    ("statement", "files"),
+    [
+        ("import filters", {"filters.py": "GAIN = {}"}),
+        ("from lab.eeg import x", {"lab/eeg.py": "import shared", "shared.py": "GAIN = {}"}),
+        ("import lab", {"lab/__init__.py": "from . import eeg", "lab/eeg.py": "GAIN = {}"}),
+    ],
+)
+def test_a_users_method_changes_with_the_files_that_it_imports(tmp_path, statement, files):
+    def options(gain, unused):
+        for name, text in {**files, "unused.py": unused}.items():
+            write_text(tmp_path / name, text.format(gain))
+        return from_file(str(tmp_path / "mine.py")).options
+
+    write_text(tmp_path / "mine.py", f"def features(windows, sampling_rate):\n    {statement}\n")
+    assert options(1, "a = 1") == options("1  # as before", "a = 2") != options(2, "a = 2")

@@ -177,6 +177,18 @@ def test_a_download_is_due_again_once_one_of_its_files_changes(tmp_path):
     assert bonn().unfetched == ["A"]
 
 
+def test_files_fetched_with_other_digests_do_not_pass_for_the_published_ones():
+    def bonn(**digests):
+        own = {"subjects": ["A"], "download": {"digests": digests}}
+        return plan({"datasets": {"bonn": own}}).datasets["bonn"]
+
+    root, other = bonn().root, {"z.zip": "0" * 64}
+    write_text(root / "z.zip", "from a mirror that differs")
+    write_marker(Path(bonn().marker("A")), root, [root / "z.zip"], other)
+    assert (bonn(**other).unfetched, bonn().unfetched) == ([], ["A"])
+    assert bonn(**other).fingerprint("A") != bonn().fingerprint("A")
+
+
 def test_a_study_is_ruled_out_only_while_no_subject_supports_it():
     known = {}
 

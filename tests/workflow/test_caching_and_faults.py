@@ -165,6 +165,20 @@ def test_a_dry_run_shows_the_repair_of_a_damaged_result_and_changes_no_file(fold
     assert times(folder) == before
 
 
+def test_results_of_unknown_origin_are_made_anew_until_the_user_vouches_for_them(folder):
+    shutil.rmtree(folder / "results" / ".snakemake")
+    output = run(folder, CONFIG, "--", "--dry-run")
+    assert output.count("has no record of making") == 1
+    assert jobs_in(output)["catalogue_subject"] == 2
+    run(folder, CONFIG, "--", "--touch")
+    assert not pending(folder, CONFIG)
+
+
+def test_a_table_that_something_else_has_rewritten_is_made_anew(folder):
+    os.utime(folder / FEATURES)
+    assert pending(folder, CONFIG)["extract_features"] == 1
+
+
 def test_a_new_patient_reruns_no_other_patients_features(folder):
     add_patient(folder, 3)
     jobs = pending(folder, CONFIG)
@@ -207,9 +221,12 @@ def test_figures_need_only_a_copy_of_the_results(folder, tmp_path):
 
 
 def test_a_damaged_table_is_named_and_deleting_it_gives_the_same_numbers(folder, finished):
-    content = bytearray((folder / FEATURES).read_bytes())
+    content, made = bytearray((folder / FEATURES).read_bytes()), (folder / FEATURES).stat()
     content[len(content) // 2] ^= 0xFF
     (folder / FEATURES).write_bytes(content)
+    # A failing disk changes no file's time, so the damage shows only when a job reads the table.
+    os.utime(folder / FEATURES, ns=(made.st_atime_ns, made.st_mtime_ns))
+    (folder / "results/ward/compressed/summary/index.json").unlink()
     output = run(folder, CONFIG, status=2)
     assert f"{folder / FEATURES}: this stored result is missing or damaged" in output
     assert not (folder / "results" / "report" / "index.html").exists()

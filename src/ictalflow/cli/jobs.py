@@ -1,6 +1,7 @@
 """What every script does around its work: the log, and errors in the input."""
 
 import errno
+import os
 import sys
 import time
 import traceback
@@ -54,6 +55,16 @@ def _cost(started: float) -> str:
     return cost + "\n"
 
 
+def _check_package() -> None:
+    """Refuse to run other code than the job's params hash, as a shared conda environment may."""
+    own = Path(__file__).parents[1].resolve()
+    if own != (planned := Path(os.environ.get("ICTALFLOW_PACKAGE", own)).resolve()):
+        raise InputError(
+            f"{own}: the job would use this ictalflow, but the run was planned by {planned}.\n"
+            "Delete the jobs' conda environment, or give each installation its own --conda-prefix."
+        )
+
+
 @contextmanager
 def running(script_globals: dict[str, Any]) -> Iterator[Any]:
     """Yield the job that Snakemake put in a script's globals. Its log ends with what it cost."""
@@ -62,6 +73,7 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
     both: Any = _Tee(sys.stderr, log)
     try:
         with redirect_stderr(both):
+            _check_package()
             yield job
             log.write(_cost(started))
     except InputError as error:

@@ -5,6 +5,7 @@ Every use of Snakemake's internals is here.
 
 import atexit
 import gc
+import math
 import os
 import shutil
 import sys
@@ -28,6 +29,8 @@ from ictalflow.planning.stored import Memo, damaged_indexes, stored_results
 STARTED_BY_COMMAND = "ICTALFLOW_RUN"
 """Set by `ictalflow run`, which prints the ending itself."""
 _OVERALL = {"metrics.parquet", "ledger.csv", "report/index.html", "report/headlines.txt"}
+_CLOCK_SLACK_S = 2
+_UNRECORDED = "Snakemake has no record of making {} as it is now. Such results are made anew."
 
 
 @contextmanager
@@ -93,18 +96,32 @@ def ending(out: Path) -> str:
     return f"\n{(report / 'headlines.txt').read_text('utf-8')}Report: {report / 'index.html'}"
 
 
-def _ignore_script_times(rules_folder: Path) -> None:
-    """Keep a newer script from rerunning our rules, whose params hash what it does."""
+def _rerun_by_records(rules_folder: Path) -> None:
+    """Rerun our rules where Snakemake has no record of making the output that is there.
+
+    It would take such an output as current, whatever settings and recordings it came from. This
+    replaces its check for a newer script, as our params hash what a script does.
+    """
     from snakemake.jobs import Job
 
-    older = Job.outputs_older_than_script_or_notebook
+    older, announced = Job.outputs_older_than_script_or_notebook, set()
 
-    async def unless_ours(job: Any) -> AsyncIterator[Any]:
+    async def outdated(job: Any) -> AsyncIterator[Any]:
         if not str(job.rule.snakefile).startswith(f"{rules_folder}{os.sep}"):
             async for output in older(job):
                 yield output
+            return
+        # Downloads are shared between runs, and have checks of their own.
+        for output in job.output if job.params.get("fetching") is None else ():
+            record = job.dag.workflow.persistence.metadata(output)
+            made = getattr(record, "endtime", None) or -math.inf
+            if await output.exists() and await output.is_newer(made + _CLOCK_SLACK_S):
+                if not announced:
+                    print(_UNRECORDED.format(output), file=sys.stderr)
+                announced.add(output)
+                yield output
 
-    Job.outputs_older_than_script_or_notebook = unless_ours
+    Job.outputs_older_than_script_or_notebook = outdated
 
 
 class Run:
@@ -142,7 +159,7 @@ class Run:
         prepared = vars(workflow).setdefault("ictalflow_folders", set())
         if workflow.is_main_process and self.out not in prepared:
             prepared.add(self.out)
-            _ignore_script_times(self.home / "rules")
+            _rerun_by_records(self.home / "rules")
             self._prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self._prepare
 
     def _place_results(self, out: str, start: Path) -> str:
@@ -192,11 +209,13 @@ class Run:
         """Clear what the jobs will outdate, and preload their libraries."""
         if self._workflow.touch:
             return
-        jobs = self._workflow.dag.needrun_jobs()
+        jobs = list(self._workflow.dag.needrun_jobs())
         outputs = [str(file).removeprefix(self._prefix) for job in jobs for file in job.output]
         _clear_outdated(self.out, {dataset for dataset, _ in self.runs}, outputs)
         _drop_default_rate_limit(self._workflow)
-        if self.settings.preload and not self._workflow.non_local_exec:
+        # Snakemake's `benchmark:` would measure the process that waits for the fork.
+        measured = any(getattr(job, "benchmark", None) for job in jobs)
+        if self.settings.preload and not (self._workflow.non_local_exec or measured):
             forkserver.start()
 
     def end(self, *, failed: bool) -> None:

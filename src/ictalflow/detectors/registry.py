@@ -16,7 +16,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ictalflow import features
-from ictalflow.code_hash import syntax_hash
+from ictalflow.code_hash import imports_hash, syntax_hash
 from ictalflow.detectors.method import GUIDE, Method, blaming
 from ictalflow.detectors.normalisation import SUFFIX
 from ictalflow.errors import InputError, suggestion
@@ -110,8 +110,9 @@ def from_file(path: str) -> Method:
             "Correct its path, which a config gives as `studies.benchmark.custom`."
         ) from error
     fields = _fields(_run(path, source))
-    # The hash makes an edit to the file's code rerun its method.
-    options = {"content": syntax_hash(source)}
+    # The hashes make an edit to the file's code, or to what it imports, rerun its method.
+    with blaming(path, "reading what it imports"):
+        options = {"content": syntax_hash(source), "imports": imports_hash(Path(path))}
     try:
         return Method(**fields | {"name": Path(path).stem, "file": path, "options": options})
     except InputError as error:

@@ -54,6 +54,7 @@ class Setup(Settings):
             "options": self.method.classifier.settings(),
             "background_ratio": self.method.background_ratio,
             "least_channels": self.method.least_channels,
+            "bands_hz": {name: list(edges) for name, edges in self.method.bands_hz.items()},
             **self.model_dump(mode="json", include=set(_TRAINING)),
         }
 
@@ -63,8 +64,10 @@ class Setup(Settings):
         method = restore_features(plain["extraction"])
         if isinstance(method.estimator, Classifier):
             method = method.replace(estimator=method.estimator.with_settings(plain["options"]))
-        least = plain.get("least_channels")
+        least, bands = plain.get("least_channels"), dict(plain.get("bands_hz", method.bands_hz))
         method = method.replace(
-            background_ratio=plain["background_ratio"], least_channels=least and int(least)
+            background_ratio=plain["background_ratio"],
+            least_channels=least and int(least),
+            bands_hz={name: (float(low), float(high)) for name, (low, high) in bands.items()},
         )
         return cls(method=method, **{name: plain[name] for name in _TRAINING})

@@ -148,9 +148,10 @@ class Dataset:
         return stats
 
     def fingerprint(self, subject: str) -> str:
-        """Return a text that changes when one of the user's files for this subject does."""
+        """Return a text that changes when a user's file for this subject does, or a digest."""
         if self.origin != "local":
-            return ""
+            own = self.settings.download.digests
+            return short_hash(ascii(sorted(own.items())).encode()) if own else ""
         state = (self._stats(subject), self._files[subject].digest)
         return short_hash(ascii(state).encode())
 
@@ -178,7 +179,8 @@ class Dataset:
         if self.origin != "download":
             return []
         names = ["all"] if self.listed_after_download else self.subjects
-        return [name for name in names if not is_current(Path(self.marker(name)), self.root)]
+        digests = self.settings.download.digests
+        return [n for n in names if not is_current(Path(self.marker(n)), self.root, digests)]
 
     def check_cache(self, subjects: Sequence[str]) -> None:
         """State the size of what is still to fetch, and refuse if the disk cannot hold it."""

@@ -50,9 +50,11 @@ def compare(entry: Published, value: float | str, note: str) -> Judgement:
 
 
 def _deviations(run: StudyRun, effort: Effort) -> list[str]:
-    changed = run.study.changed
+    changed, given = run.study.changed, run.dataset.settings
+    mirrored = given.get("download", {}).get("digests") and not given.get("path")
     reasons = [
         "it is simulated" if run.simulated else "",
+        "its files have other digests than the published ones" if mirrored else "",
         run.result.skipped,
         "the effort was quick" if effort != "paper" else "",
         f"settings differ from the paper's ({', '.join(changed)})" if changed else "",

@@ -16,7 +16,8 @@ from ictalflow.signals.montage import pick_channels
 from ictalflow.signals.settings import Bands
 
 _FILTER = re.compile(
-    r"\b(HPF?|LPF?|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*(khz|hz|s)?", re.IGNORECASE
+    r"\b(HPF?|LPF?|[HL]FF|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*(khz|hz|s(?=ec|\b))?",
+    re.IGNORECASE,
 )
 _PROBES, _PROBE_S = 8, 4
 _CLIFF_DB, _SLOPE = 20, 1.6
@@ -46,7 +47,8 @@ def stated_edges_hz(prefiltering: str) -> tuple[float, float]:
         if value := float(number.replace(",", ".")):
             # Seconds are a time constant.
             hz = {"s": 1 / (2 * np.pi * value), "khz": 1000 * value}.get(unit.lower(), value)
-            edges[kind[0].lower()] = hz
+            # The low-frequency filter is the high-pass.
+            edges[{"lff": "h", "hff": "l"}.get(kind.lower(), kind[0].lower())] = hz
     # Some writers swap the two.
     low, high = sorted((edges.get("h", 0.0), edges.get("l", np.inf)))
     return low, high

@@ -41,7 +41,8 @@ def _hand_over(address: str, python: str, script: str) -> None:
         os._exit(status[0] if status else 1)
 
 
-if "ICTALFLOW_FORKSERVER" in os.environ and len(sys.orig_argv) == 2:
+# The rules of another workflow may use a Python that is too old to have `orig_argv`.
+if "ICTALFLOW_FORKSERVER" in os.environ and len(getattr(sys, "orig_argv", ())) == 2:
     _address, _, _python = os.environ["ICTALFLOW_FORKSERVER"].partition(" ")
     _hand_over(_address, _python, sys.orig_argv[1])
 

@@ -3,7 +3,7 @@
 import json
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,9 @@ from filelock import FileLock, Timeout
 from ictalflow.atomic import write_json
 from ictalflow.datasets.download.settings import DownloadSettings
 from ictalflow.errors import InputError
+
+_DIGESTS = "/digests"
+"""A marker's key that no file in the folder can have."""
 
 
 def format_size(n_bytes: float) -> str:
@@ -103,20 +106,24 @@ class Cache:
         return None
 
 
-def _state(root: Path, names: Iterable[str]) -> dict[str, list[int]]:
-    found = {name: (root / name).stat() for name in names}
-    return {name: [status.st_size, status.st_mtime_ns] for name, status in found.items()}
+def _state(root: Path, names: Iterable[str], digests: Mapping[str, str]) -> dict[str, object]:
+    found = {name: (root / name).stat() for name in names if name != _DIGESTS}
+    state = {name: [status.st_size, status.st_mtime_ns] for name, status in found.items()}
+    return {**state, _DIGESTS: dict(digests)} if digests else {**state}
 
 
-def write_marker(marker: Path, root: Path, files: Iterable[Path]) -> None:
-    """Record the size and time of files that have just passed their digests."""
-    write_json(marker, _state(root, {str(f.relative_to(root)) for f in files if f.exists()}))
+def write_marker(
+    marker: Path, root: Path, files: Iterable[Path], digests: Mapping[str, str] | None = None
+) -> None:
+    """Record the size and time of files that have just passed the published digests, or these."""
+    names = {str(file.relative_to(root)) for file in files if file.exists()}
+    write_json(marker, _state(root, names, digests or {}))
 
 
-def is_current(marker: Path, root: Path) -> bool:
-    """Return whether a marker exists, and none of its files has changed or gone since."""
+def is_current(marker: Path, root: Path, digests: Mapping[str, str] | None = None) -> bool:
+    """Return whether a marker was written with these digests, and none of its files has changed."""
     try:
         recorded = json.loads(marker.read_bytes())
-        return recorded == _state(root, recorded)
+        return recorded == _state(root, recorded, digests or {})
     except (OSError, ValueError):
         return False

@@ -303,14 +303,19 @@ def detect(path: Path) -> bool:
     )
 
 
+def _files_noted(problems: Iterable[Problem]) -> str:
+    """Name the files that are not read, so that a new one is noted by the next run too."""
+    return "".join(sorted({problem.file for problem in problems if Path(problem.file).is_file()}))
+
+
 def scan(path: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
     """List the patients from the names of files and from the sheet."""
     survey = _fresh_survey(path, settings)
-    subjects = {}
-    for subject in sorted(survey.subjects):
-        files = survey.subjects[subject].files
-        watched = tuple(file for found in files.values() for file in found.watched)
-        subjects[subject] = SubjectFiles(watched, survey.sheet.digest(subject, list(files)))
+    subjects, shared = {}, _files_noted(survey.problems)
+    for subject, part in sorted(survey.subjects.items()):
+        watched = tuple(file for found in part.files.values() for file in found.watched)
+        digest = survey.sheet.digest(subject, list(part.files))
+        subjects[subject] = SubjectFiles(watched, digest + _files_noted(part.problems) + shared)
     return subjects
 
 

@@ -1,7 +1,8 @@
 """A method's features and folds, as the workflow stores them."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +17,27 @@ from ictalflow.documents import read_document, write_index
 from ictalflow.evaluation.cross_validation import SCORE_TYPES, MethodRun, cross_validate
 from ictalflow.evaluation.folds import Fold
 from ictalflow.model_file import ModelFile, write_model
+from ictalflow.signals.passband import lacking_bands, limits_of
 from ictalflow.storage import read_batches, read_table, write_batches, write_table
 
 _NORMALISED = "normalised-"
 """Starts the names of the files of a method's normalised form, and its keys in the index."""
 
 
-def _store_model(stem: str, dataset: str, fold: Fold, detector: Detector) -> str | None:
+def _store_model(
+    stem: str, dataset: str, lacks: Callable[[str], Iterable[str]], fold: Fold, detector: Detector
+) -> str | None:
     if not detector.is_plain:
         return None
     path = Path(stem + f"{fold.design}-{fold.name}.model".replace("/", "_"))
-    origin = {"dataset": dataset, "subjects": sorted({r.subject for r in fold.training})}
+    left_out = detector.summary["lacking_channels"]
+    used = [r.recording for r in fold.training if r.labelled and r.recording not in left_out]
+    counts = Counter(band for name in used for band in lacks(name))
+    origin = {
+        "dataset": dataset,
+        "subjects": sorted({r.subject for r in fold.training}),
+        "lacking_bands": {band: count / len(used) for band, count in counts.items()},
+    }
     write_model(path, ModelFile("detector", *detector.to_plain(), origin=origin))
     return path.name
 
@@ -48,10 +59,17 @@ def run_folds(
     forms = dict(zip(("", _NORMALISED), setup.forms(normalise), strict=False))
     empty = pd.DataFrame(columns=list(SCORE_TYPES)).astype(SCORE_TYPES)
     content: dict[str, Any] = {}
+    recordings, method = {r.recording: r for r in catalogue.recordings}, setup.method
+
+    @cache
+    def lacks(name: str) -> Iterable[str]:
+        bands = method.bands_hz
+        return bands and lacking_bands(bands, limits_of(recordings[name], method.channels))
+
     with atomic_folder(Path(index).parent) as draft:
         for prefix, form in forms.items():
             run, stamp, stem = MethodRun(form), form.to_plain(), f"{draft}/{prefix}"
-            keep = partial(_store_model, stem, dataset)
+            keep = partial(_store_model, stem, dataset, lacks)
             scores = cross_validate(run, folds, catalogue, source.sharing(form.method), keep)
             write_batches(f"{stem}scores.parquet", scores, stamp, empty=empty)
             write_table(f"{stem}events.parquet", run.events(), stamp)
