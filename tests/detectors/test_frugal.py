@@ -56,7 +56,8 @@ def test_the_slopes_are_those_of_the_pooled_loss():
         return 0.25 * np.logaddexp(0, -first) + 0.75 * np.logaddexp(0, second)
 
     expected = [(loss(log_odds + step) - loss(log_odds - step)) / 2e-6 for step in 1e-6 * np.eye(5)]
-    np.testing.assert_allclose(frugal_trees._slopes(bags, log_odds)[0], expected, atol=1e-7)
+    slopes = frugal_trees._slopes(bags.sizes, bags.seizure, bags.weights, log_odds)
+    np.testing.assert_allclose(slopes.real, expected, atol=1e-7)
 
 
 def test_knowing_the_patient_tells_training_nothing_of_the_label():

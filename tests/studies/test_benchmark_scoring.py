@@ -66,7 +66,7 @@ def test_the_sweep_counts_as_timescoring_does(seed):
         traces.append(Trace(scores, edges, seizures, edges[-1]))
         detected = zip(*(edges[at] for at in runs(scores > 0)), strict=True)
         expected += score_recording(seizures, detected, edges[-1])
-    found, false, sample_f1 = Sweep(traces).counts(0)
+    (found, false), sample_f1 = Sweep(traces).counts(0), Sweep(traces).time_f1(0)
     assert (found, false) == (expected.event.true, expected.event.false)
     assert Sweep(traces).seizures == expected.event.reference
     assert sample_f1 == pytest.approx(np.nan_to_num(expected.sample.scores()["f1"]))

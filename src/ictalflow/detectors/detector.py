@@ -118,7 +118,9 @@ def decide(
 
 def runs(above: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return the first index of each run of True, and the index after its last."""
-    changes = np.flatnonzero(np.diff(above, prepend=False, append=False))
+    padded = np.zeros(len(above) + 2, bool)
+    padded[1:-1] = above
+    changes = np.flatnonzero(padded[1:] != padded[:-1])
     return changes[::2], changes[1::2]
 
 

@@ -15,6 +15,10 @@ from ictalflow.detectors.classifiers import Examples, Features, Model
 from ictalflow.features.arrays import Floats
 from ictalflow.features.integer_rhythm import Integers, level
 
+Bytes = NDArray[np.uint8]
+Pairs = NDArray[np.complex128]
+"""Slopes as real parts and curvatures as imaginary ones, which one instruction adds."""
+
 DEPTH = 3
 HALVING = np.rint(32768 * 2 ** -(np.arange(32) / 32)).astype(np.int64)
 """A channel's weight in the soft maximum halves for every 256 that it lies below the highest."""
@@ -23,30 +27,37 @@ _SOFTNESS = 2
 _LEARNING_RATE = 0.25
 _FEATURES_PER_TREE = 10
 _BINS = 32
+_BLOCK = 128
 
 
 @njit(cache=True, nogil=True)
-def _pooled(features: Features, feature: Integers, cut: Integers, leaf: Integers) -> Floats:
-    out, scores = np.full(len(features), np.nan), np.empty(features.shape[1], np.int64)
-    for window in range(len(features)):
-        live = 0
-        for values in features[window]:
-            if np.isnan(values[0]):
-                continue
-            score = 0
-            for tree in range(len(leaf)):
-                path = 0
-                for depth in range(DEPTH):
-                    path = 2 * path + (values[feature[tree, depth]] > cut[tree, depth])
-                score += leaf[tree, path]
-            scores[live] = score
-            live += 1
-        if live:
-            top, total = scores[:live].max(), 0
-            for score in scores[:live]:
+def _row_scores(rows: Features, feature: Integers, cut: Integers, leaf: Integers) -> Integers:
+    """Add up the trees' leaves. Each question is put to a block of rows at once."""
+    scores, paths = np.zeros(len(rows), np.int64), np.empty(_BLOCK, np.uint32)
+    for first in range(0, len(rows), _BLOCK):
+        columns, own = rows[first : first + _BLOCK].T.copy(), scores[first : first + _BLOCK]
+        for tree in range(len(leaf)):
+            paths[:] = 0
+            for depth in range(DEPTH):
+                values, limit = columns[feature[tree, depth]], cut[tree, depth]
+                for at in range(len(values)):
+                    paths[at] += paths[at] + (values[at] > limit)
+            for at in range(len(own)):
+                own[at] += leaf[tree, paths[at]]
+    return scores
+
+
+@njit(cache=True, nogil=True)
+def _pooled(scores: Integers, live: NDArray[np.bool_]) -> Floats:
+    out = np.full(len(scores), np.nan)
+    for window in range(len(scores)):
+        own = scores[window][live[window]]
+        if len(own):
+            top, total = own.max(), 0
+            for score in own:
                 below = min(top - score, 4095)
                 total += HALVING[(below >> 3) & 31] >> (below >> 8)
-            out[window] = top + level(total) - level(live << 15)
+            out[window] = top + level(total) - level(len(own) << 15)
     return out
 
 
@@ -59,7 +70,9 @@ def pooled_scores(model: Model, features: Features) -> Floats:
         raise ValueError("its trees have the wrong shape")
     if feature.min() < 0 or feature.max() >= features.shape[2]:
         raise ValueError("its trees ask for a feature that does not exist")
-    return _pooled(np.ascontiguousarray(features, np.float32), feature, cut, leaf)
+    rows = np.ascontiguousarray(features, np.float32).reshape(-1, features.shape[2])
+    scores = _row_scores(rows, feature, cut, leaf).reshape(features.shape[:2])
+    return _pooled(scores, ~np.isnan(rows[:, 0]).reshape(scores.shape))
 
 
 @dataclass(frozen=True)
@@ -113,48 +126,73 @@ def training_bags(
 
 
 @njit(cache=True, nogil=True)
-def _histograms(bins: NDArray[np.uint8], paths: NDArray[np.uint8], slopes: Floats) -> Floats:
-    """Return features × paths × bins × 2: the sums of the loss's slope and curvature."""
-    sums = np.zeros((len(bins), 2 ** (DEPTH - 1), _BINS, 2))
+def _binned(rows: Features, cuts: Features) -> Bytes:
+    """Return how many of its feature's cuts lie below each value."""
+    bins = np.zeros(rows.shape, np.uint8)
+    for row in range(len(rows)):
+        for feature in range(len(cuts)):
+            below = 0
+            for at in range(cuts.shape[1]):
+                below += cuts[feature, at] < rows[row, feature]
+            bins[row, feature] = below
+    return bins
+
+
+@njit(cache=True, nogil=True)
+def _histograms(bins: Bytes, offered: Bytes, paths: Bytes, slopes: Pairs) -> Pairs:
+    """Return the offered features × paths × bins: the sums of `slopes`."""
+    sums = np.zeros((len(offered), 2 ** (DEPTH - 1), _BINS), np.complex128)
     for row in range(len(paths)):
-        for feature in range(len(bins)):
-            sums[feature, paths[row], bins[feature, row], 0] += slopes[0, row]
-            sums[feature, paths[row], bins[feature, row], 1] += slopes[1, row]
+        path, both = paths[row], slopes[row]
+        for at in range(len(offered)):
+            sums[at, path, bins[row, offered[at]]] += both
     return sums
 
 
-def _slopes(bags: Bags, log_odds: Floats) -> Floats:
+@njit(cache=True, nogil=True, error_model="numpy")
+def _slopes(
+    sizes: Integers, seizure: NDArray[np.bool_], weights: Floats, log_odds: Floats
+) -> Pairs:
     """Return the slope and the curvature of the pooled logistic loss in each row's log odds."""
-    firsts = bags.sizes.cumsum() - bags.sizes
-    top = np.maximum.reduceat(log_odds, firsts)
-    shares = np.exp((log_odds - top.repeat(bags.sizes)) / _SOFTNESS)
-    total = np.add.reduceat(shares, firsts)
-    chance = (1 + np.tanh((top + _SOFTNESS * np.log(total / bags.sizes)) / 2)) / 2
-    of_bags = np.array([chance - bags.seizure, chance * (1 - chance)])
-    return (of_bags * bags.weights / bags.weights.sum() / total).repeat(bags.sizes, 1) * shares
+    slopes, first = np.empty(len(log_odds), np.complex128), 0
+    for bag, size in enumerate(sizes):
+        top, total = -np.inf, 0.0
+        for row in range(first, first + size):
+            top = max(top, log_odds[row])
+        for row in range(first, first + size):
+            slopes[row] = share = np.exp((log_odds[row] - top) / _SOFTNESS)
+            total += share
+        chance = (1 + np.tanh((top + _SOFTNESS * np.log(total / size)) / 2)) / 2
+        weight = weights[bag] / total
+        slope, curvature = (chance - seizure[bag]) * weight, chance * (1 - chance) * weight
+        for row in range(first, first + size):
+            slopes[row] = complex(slope * slopes[row].real, curvature * slopes[row].real)
+        first += size
+    return slopes
 
 
 def boost(bags: Bags, trees: int, ridge: float, rng: np.random.Generator) -> Model:
     """Fit trees by Newton steps. `ridge` is a leaf's L2 penalty, where all weights sum to 1."""
     chances = (bags.weights / bags.sizes).repeat(bags.sizes)
     sample = bags.rows[rng.choice(len(chances), 4000, p=chances / chances.sum())]
-    cuts = np.quantile(sample, np.arange(1, _BINS) / _BINS, axis=0, method="lower").T
-    columns = zip(cuts, bags.rows.T, strict=True)
-    bins = np.array([own.searchsorted(values).astype(np.uint8) for own, values in columns])
+    cuts = np.quantile(sample, np.arange(1, _BINS) / _BINS, axis=0, method="lower").T.copy()
+    bins, weights = _binned(bags.rows, cuts), bags.weights / bags.weights.sum()
+    columns = bins.T.copy()
     feature, cut = np.zeros((2, trees, DEPTH), np.int32)
     leaf, log_odds = np.zeros((trees, 2**DEPTH), np.int16), np.zeros(len(chances))
     for tree in range(trees):
-        slopes, paths = _slopes(bags, log_odds), np.zeros(len(log_odds), np.uint8)
-        offered = rng.permutation(len(bins))[:_FEATURES_PER_TREE]
+        slopes = _slopes(bags.sizes, bags.seizure, weights, log_odds)
+        offered = rng.permutation(len(cuts))[:_FEATURES_PER_TREE].astype(np.uint8)
+        paths = np.zeros(len(log_odds), np.uint8)
         for depth in range(DEPTH):
-            left = _histograms(bins[offered], paths, slopes).cumsum(axis=2)
+            left = _histograms(bins, offered, paths, slopes).cumsum(axis=2)
             sides = np.array([left, left[:, :, -1:] - left])[:, :, :, :-1]
-            gains = (sides[..., 0] ** 2 / (sides[..., 1] + ridge)).sum(axis=(0, 2))
+            gains = (sides.real**2 / (sides.imag + ridge)).sum(axis=(0, 2))
             best, at = np.unravel_index(gains.argmax(), gains.shape)
             feature[tree, depth], cut[tree, depth] = offered[best], cuts[offered[best], at]
-            paths = 2 * paths + (bins[offered[best]] > at)
-        slope, curvature = (np.bincount(paths, values, 2**DEPTH) for values in slopes)
-        steps = np.clip(-slope / (curvature + ridge), -8, 8)
+            paths = 2 * paths + (columns[offered[best]] > int(at))
+        leaves = sides[:, best, :, at].T.ravel()
+        steps = np.clip(-leaves.real / (leaves.imag + ridge), -8, 8)
         leaf[tree] = np.rint(_LEARNING_RATE * _PER_LOG_ODDS * steps)
-        log_odds += (leaf[tree] / _PER_LOG_ODDS)[paths]
+        log_odds += (leaf[tree] / _PER_LOG_ODDS).take(paths)
     return {"feature": feature, "cut": cut, "leaf": leaf}

@@ -181,7 +181,7 @@ def _curve(traces: Sequence[Trace]) -> pd.DataFrame:
     """Lower the thresholds until false alarms begin to merge, which would flatter a method."""
     sweep, days = Sweep(traces), sum(trace.duration for trace in traces) / 86_400
     shifts = np.unique(np.r_[sweep.thresholds(_CURVE_POINTS), 0])[::-1]
-    found, false, _ = np.array([sweep.counts(shift) for shift in shifts]).T
+    found, false = np.array([sweep.counts(shift) for shift in shifts]).T
     table = pd.DataFrame(
         {
             "threshold_shift": shifts,

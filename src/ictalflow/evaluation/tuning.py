@@ -31,15 +31,16 @@ class Trace:
 def _merged(starts: Floats, ends: Floats) -> Spans:
     """Drop events that flooring emptied, and merge those that are close."""
     starts, ends = starts[ends > starts], ends[ends > starts]
-    if not len(starts):
-        return starts, ends
-    apart = starts[1:] - ends[:-1] >= _MERGE_S
-    return starts[np.r_[True, apart]], ends[np.r_[apart, True]]
+    apart = np.ones(len(starts) + 1, bool)
+    apart[1:-1] = starts[1:] - ends[:-1] >= _MERGE_S
+    return starts[apart[:-1]], ends[apart[1:]]
 
 
 def _as_scored(starts: Floats, ends: Floats) -> Spans:
     """Merge events that are close, then split those that are long."""
     starts, ends = _merged(starts, ends)
+    if not (ends - starts > _SPLIT_S).any():
+        return starts, ends
     pieces = np.maximum(np.ceil((ends - starts) / _SPLIT_S), 1).astype(np.intp)
     within = np.arange(pieces.sum()) - np.repeat(pieces.cumsum() - pieces, pieces)
     starts = starts.repeat(pieces) + _SPLIT_S * within
@@ -79,20 +80,20 @@ class Sweep:
         self._tolerated = (starts - _BEFORE_S, ends + _AFTER_S)
         self.seizures = len(starts)
 
-    def counts(self, threshold: float, false_weight: float = 1) -> tuple[int, int, float]:
-        """Return the seizures found, the false alarms, and the F1 score of time.
-
-        In that score, the time of an alarm that touches no seizure counts `false_weight` times.
-        """
+    def counts(self, threshold: float) -> tuple[int, int]:
+        """Return the seizures found, and the false alarms."""
         first, stop = runs(self.scores > threshold)
-        starts, ends = self._edges[first], self._edges[stop]
-        shared = self._seizure_s_before[stop] - self._seizure_s_before[first]
-        shared_s = shared.sum()
-        both_s = self._seizure_s + (ends - starts) @ np.where(shared > 0, 1, false_weight)
-        events = _as_scored(starts, ends)
+        events = _as_scored(self._edges[first], self._edges[stop])
         found = int(_touched(self._tolerated, events).sum())
-        false = int((~_touched(events, self._tolerated)).sum())
-        return found, false, float(2 * shared_s / both_s) if both_s else 0.0
+        return found, int((~_touched(events, self._tolerated)).sum())
+
+    def time_f1(self, threshold: float, false_weight: float = 1) -> float:
+        """Return the F1 score of time. An alarm that touches no seizure counts `false_weight`."""
+        first, stop = runs(self.scores > threshold)
+        shared = self._seizure_s_before[stop] - self._seizure_s_before[first]
+        lengths = self._edges[stop] - self._edges[first]
+        both_s = self._seizure_s + lengths @ np.where(shared > 0, 1, false_weight)
+        return float(2 * shared.sum() / both_s) if both_s else 0.0
 
     def raised(self, threshold: float) -> tuple[int, int, int]:
         """Return the seizures found and missed, and the false alarms, by when alarms are raised.
@@ -166,7 +167,7 @@ def tune(scored: Sequence[Scored], setup: Setup, seizures_per_day: float | None 
         for threshold in sweep.thresholds(_THRESHOLDS):
             found, missed, false = sweep.raised(threshold)
             event_f1 = 2 * found / max(2 * found + missed + weight * false, 1)
-            sample_f1 = sweep.counts(threshold, weight)[2]
+            sample_f1 = sweep.time_f1(threshold, weight)
             choices.append(Tuning(windows, float(threshold), event_f1, sample_f1))
     if not choices:
         raise TrainingError(

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,6 +84,11 @@ def pick_channels(available: Sequence[str], wanted: Sequence[str] | None) -> Mon
     A pair is taken as stored, or from its reverse, from two referential channels, or from a chain
     of pairs. A single electrode is never made from bipolar channels, and nothing is filled in.
     """
+    return _plan(tuple(available), None if wanted is None else tuple(wanted))
+
+
+@lru_cache(maxsize=1024)
+def _plan(available: Sequence[str], wanted: Sequence[str] | None) -> Montage:
     if wanted is not None and scalp_montage_of_contacts(wanted, available):
         available = [name for name in available if only_on_the_scalp(name)]
     by_case = {name.casefold(): name for name in available}
