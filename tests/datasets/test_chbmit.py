@@ -14,6 +14,7 @@ from ictalflow.datasets.source import open_source
 from ictalflow.errors import InputError
 from ictalflow.signals.montage import pick_channels
 from support.edf import write_edf
+from support.look_alike import File, LookAlike
 from support.mirrors import CHBMIT_CHANNELS, chbmit_mirror
 from support.public import faults, intervals, messages, read_all
 from support.server import serve
@@ -53,6 +54,20 @@ def test_the_real_clock_times_pass_midnight(real_data):
     assert (files["chb01_03"].start_s, files["chb01_03"].duration) == (49384, 3600)
     assert max(file.end_s or 0 for file in files.values()) // 3600 == 27
     assert all(end <= (file.duration or end) for file in files.values() for _, end in file.seizures)
+
+
+def test_the_look_alike_has_the_real_files_and_is_read_as_simulated(real_data, tmp_path):
+    root = real_data / "chbmit-annotations"
+    look_alike = LookAlike(root)
+    files = {name: file for name, file in look_alike.files.items() if isinstance(file, File)}
+    assert set(files) == set((root / "RECORDS").read_text().split())
+    assert sum(len(file.seizures) for file in files.values()) == 198
+    assert sum(file.seconds for file in files.values()) / 3600 == pytest.approx(983, abs=1)
+    for name in ("chb12/chb12-summary.txt", "chb12/chb12_27.edf", "chb12/chb12_33.edf"):
+        (tmp_path / name.removeprefix("chb12/")).write_bytes(look_alike.content(name))
+    referential, bipolar = (catalogue := read_all(chbmit, tmp_path)).recordings
+    assert catalogue.simulated
+    assert ("F7" in referential.channels, "F7-T7" in bipolar.channels) == (True, True)
 
 
 def test_the_real_list_of_checksums_passes_the_built_in_digest(real_data, tmp_path):

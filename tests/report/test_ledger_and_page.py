@@ -27,6 +27,7 @@ PUBLISHED = workflow_folder() / "config" / "published"
 KEY = ("Table 4", "D-E PED", "CR=0.05 AUC")
 STUDY = StudyOutline(name="compressed", settings={}, changed=[])
 BONN = DatasetOutline(name="mine", format="bonn", path="/data", settings={}, studies=[STUDY])
+MIRRORED = {"download": {"digests": {"z.zip": "0" * 64}}}
 
 
 def study_run(reproduced, **more):
@@ -56,6 +57,7 @@ def test_an_auc_matches_within_a_hundredth_of_the_printed_one(auc, verdict):
         ({}, "quick", "effort was quick"),
         ({"simulated": True}, "paper", "simulated"),
         ({"dataset": BONN.model_copy(update={"format": "bids"})}, "paper", "needs the bonn"),
+        ({"dataset": BONN.model_copy(update={"settings": MIRRORED})}, "paper", "other digests"),
         ({"study": STUDY.model_copy(update={"changed": ["ratios"]})}, "paper", "(ratios)"),
         (
             {"result": StudyResult(reproduced={KEY: 0.938}, deviations=["a subset"])},

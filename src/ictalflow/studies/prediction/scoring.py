@@ -9,6 +9,7 @@ import numpy as np
 
 from ictalflow.evaluation.metrics import share
 from ictalflow.features.arrays import Floats
+from ictalflow.progress import track
 from ictalflow.studies.prediction.predictor import Predictor, raise_alarms
 from ictalflow.studies.prediction.settings import SIGNIFICANCE_LEVEL, PredictionSettings
 from ictalflow.studies.prediction.timeline import Indices, Mask, Timeline, clustered_leads
@@ -164,7 +165,8 @@ def surrogate_test(
         predicted.append(hits(surrogate))
         return skill(surrogate) >= skill(forecast)
 
-    return sequential_p_value(map(as_good, rng.permutation(most)), most), predicted
+    shifts = track(rng.permutation(most), "surrogates, until the test is decided")
+    return sequential_p_value(map(as_good, shifts), most), predicted
 
 
 def score_against_chance(
