@@ -3,6 +3,8 @@
 import math
 import multiprocessing
 import os
+import re
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +14,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+JOB_COST = re.compile(r"work ([\d.]+) s, process CPU ([\d.]+) s, peak memory (\d+) MB")
+"""The last line of a job's log."""
 _missed: list[str] = []
 
 
@@ -35,6 +39,12 @@ def cpu_seconds(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
                 call()
                 best[index] = min(best[index], time.process_time() - start)
     return best
+
+
+def children_cpu_seconds() -> float:
+    """Return the CPU time of all the processes that this one has started and waited for."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def _peak_after(function: Callable[..., object], arguments: tuple[Any, ...]) -> float:

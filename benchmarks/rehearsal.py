@@ -27,7 +27,7 @@ import yaml
 from ictalflow.atomic import write_text
 from ictalflow.datasets.download.physionet import CHECKSUMS
 from ictalflow.planning.plan import workflow_folder
-from measure import check, finish, real_data
+from measure import JOB_COST, check, finish, real_data
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.look_alike import LookAlike
@@ -35,7 +35,6 @@ from support.server import serve
 
 SMALL = {"units": 32, "samples_per_step": 32, "epochs": 1}
 NETWORKS = {"repeats": 2, "bilstm": SMALL, "lstm": SMALL, "cnn": {"epochs": 1}}
-_COST = re.compile(r"work ([\d.]+) s, process CPU ([\d.]+) s, peak memory (\d+) MB")
 _REQUEST = re.compile(r"(?ms)^(?:local)?rule (\w+):$.*?^    log: (\S+)$.*?mem_mb=(\d+)")
 
 
@@ -99,7 +98,7 @@ def gigabytes(folder: Path) -> float:
 
 def report(jobs: pd.DataFrame, folder: Path) -> None:
     out = folder / "results"
-    costs = [_COST.findall((out / log).read_text())[-1] for log in jobs["log"]]
+    costs = [JOB_COST.findall((out / log).read_text())[-1] for log in jobs["log"]]
     jobs[["wall_s", "cpu_s", "peak_mb"]] = [tuple(map(float, cost)) for cost in costs]
     jobs["share"] = jobs["peak_mb"] / jobs["asked_mb"]
     variant = jobs["log"].str.extract(r"/chbmit/([^/]+)/[^/]+$|/chbmit/(\w+)-\w+-\d+\.log")

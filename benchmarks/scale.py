@@ -4,8 +4,6 @@ python benchmarks/scale.py [planning] [hours]
 """
 
 import os
-import re
-import resource
 import sys
 import tempfile
 import time
@@ -13,18 +11,11 @@ from collections import defaultdict
 from pathlib import Path
 
 from ictalflow.studies.registry import all_studies
-from measure import check, finish
+from measure import JOB_COST, check, children_cpu_seconds, finish
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.edf import write_edf
 from support.workflow import pending, run
-
-COST = re.compile(r"work ([\d.]+) s, process CPU ([\d.]+) s, peak memory (\d+) MB")
-
-
-def children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def dry_run_s(folder: Path, patients: int, files: int) -> float:
@@ -34,12 +25,12 @@ def dry_run_s(folder: Path, patients: int, files: int) -> float:
         path = folder / "tree" / f"p{number % patients:04d}" / f"r{number:05d}.edf"
         path.parent.mkdir(parents=True, exist_ok=True)
         os.link(folder / "one.edf", path)
-    before = children_cpu_s()
+    before = children_cpu_seconds()
     # The files have no labels. A study that has a folder gets its jobs all the same.
     for study in all_studies():
         (folder / "results" / "tree" / study).mkdir(parents=True)
     jobs = pending(folder, {"datasets": {"tree": {"path": "tree"}}})
-    seconds = children_cpu_s() - before
+    seconds = children_cpu_seconds() - before
     print(
         f"{patients} patients, {files} files: {jobs.total()} jobs planned in {seconds:.1f} s of CPU"
     )
@@ -65,7 +56,7 @@ def feature_costs(folder: Path, hours: float) -> tuple[dict[str, list[float]], f
     run(folder, config, "features")
     elapsed_s, logs = time.time() - started, folder / "results" / "logs"
     for log in logs.rglob("*.log"):
-        if log.stat().st_mtime > started and (found := COST.search(log.read_text())):
+        if log.stat().st_mtime > started and (found := JOB_COST.search(log.read_text())):
             cost = costs[log.relative_to(logs).parts[0]]
             cost[:] = cost[0] + float(found[2]), max(cost[1], float(found[3]))
             work_s += float(found[1])

@@ -104,7 +104,7 @@ def _rerun_by_records(rules_folder: Path) -> None:
     """
     from snakemake.jobs import Job
 
-    older, announced = Job.outputs_older_than_script_or_notebook, set()
+    older, announced = Job.outputs_older_than_script_or_notebook, set[str]()
 
     async def outdated(job: Any) -> AsyncIterator[Any]:
         if not str(job.rule.snakefile).startswith(f"{rules_folder}{os.sep}"):

@@ -196,7 +196,8 @@ def _wavelet_entropies(
         if level < settings.wavelet_level:
             parts[:1] = branch[:, 0], branch[:, branch.shape[1] // 2]
     by_level = np.column_stack([np.einsum("ij,ij->i", part, part) for part in parts])
-    return *_log_sums(packets.reshape(len(x), -1)), _entropy(by_level)
+    shannon, log_energy = _log_sums(packets.reshape(len(x), -1))
+    return shannon, log_energy, _entropy(by_level)
 
 
 @njit(fastmath={"contract"}, error_model="numpy")

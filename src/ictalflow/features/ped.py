@@ -54,7 +54,7 @@ class Pursuit:
         for start in range(0, epochs, step):
             block, own = read_only(y[start : start + step]), energies[start : start + step]
             with np.errstate(over="ignore", invalid="ignore"):
-                rounded = block.reshape(-1, rows).astype(precision, copy=False)
+                rounded = block.reshape(-1, rows).astype(atoms.dtype, copy=False)
                 products = np.matmul(rounded, atoms, out=buffer[: len(rounded)])
             correlations = products.reshape(len(block), channels, -1)
             somp_energies(block, self._by_atom, self._gram, correlations, gram, own)
