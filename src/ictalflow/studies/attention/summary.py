@@ -157,7 +157,8 @@ def _design_notes(
     if len(strict):
         if not has_patients:
             notes.append("Patients are not identified, so `strict` holds out recordings.")
-        if len(strict) < len(cohort.segments):
+        chosen = concat_tables([run.segments for run in runs if run.experiment.design == "strict"])
+        if (chosen["part"] == "test").sum() < len(cohort.segments):
             notes.append(
                 f"`strict` tested {len(strict)} of the {len(cohort.segments)} segments. "
                 "Where `strict_background` sets a limit, alarms rest on one unbroken stretch."

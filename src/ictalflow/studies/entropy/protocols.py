@@ -163,7 +163,9 @@ def fit_classifier(
         )
         model = make_pipeline(QuantileBins(bins), boosting)
     elif experiment.classifier == "svm":
-        model = LinearSVC(C=settings.svm_c, class_weight="balanced", dual=False)
+        # At the default tolerance, rounding in the features can move a decision value by 0.1.
+        converged: dict[str, Any] = {"dual": False, "tol": 1e-8, "max_iter": 10_000}
+        model = LinearSVC(C=settings.svm_c, class_weight="balanced", **converged)
     else:
         model = KNeighborsClassifier(min(settings.neighbours, len(labels)))
     return model.fit(matrix, labels)
