@@ -2,7 +2,10 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
+
+from snakemake.exceptions import IncompleteCheckpointException
 
 from ictalflow.cli.workflow import Run, refusing_bad_input
 from ictalflow.code_hash import files_hash, source_hash
@@ -78,8 +81,10 @@ def sized(base, per_gb, growth):
         gigabytes = 0
         if per_gb:
             one = wildcards.get("subject")
-            sized_by = [one] if one else subjects(wildcards.dataset)
-            gigabytes = sum(map(plan.datasets[wildcards.dataset].gigabytes, sized_by))
+            # A dry run asks before the download, and Snakemake's own answer then makes it fail.
+            with suppress(IncompleteCheckpointException):
+                sized_by = [one] if one else subjects(wildcards.dataset)
+                gigabytes = sum(map(plan.datasets[wildcards.dataset].gigabytes, sized_by))
         return math.ceil((base + per_gb * gigabytes) * growth ** (attempt - 1))
 
     return amount

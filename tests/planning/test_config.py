@@ -18,6 +18,7 @@ from ictalflow.errors import InputError
 from ictalflow.planning.config import Config, combine, load_config, read_config
 from ictalflow.planning.plan import Plan, default_config
 from support.edf import write_edf
+from support.mirrors import vepiset_mirror
 
 HOME = workflow_folder()
 
@@ -111,6 +112,13 @@ def test_the_papers_config_fetches_only_what_a_study_needs_and_changes_no_settin
     assert made.config.effort == "paper"
     whole = plan(read_config(HOME / "config" / "papers.yaml")).outline()
     assert not [study.changed for data in whole.datasets for study in data.studies if study.changed]
+
+
+def test_patients_in_one_archive_share_its_size():
+    (archive,) = vepiset_mirror("copy", patients=3, seconds=33).folder.glob("*.zip")
+    dataset = plan({"datasets": {"vepiset": {"path": "copy", "subjects": ["DA001000"]}}})
+    size = dataset.datasets["vepiset"].gigabytes("DA001000")
+    assert size == pytest.approx(archive.stat().st_size / 3e9)
 
 
 def test_a_fingerprint_changes_only_with_the_subjects_own_files():

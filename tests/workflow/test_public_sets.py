@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ictalflow.datasets.public.copies import walk
-from support.mirrors import bonn_mirror, chbmit_mirror, tusz_tree
+from support.mirrors import bonn_mirror, chbmit_mirror, tusz_tree, vepiset_mirror
 from support.server import serve
 from support.workflow import ictalflow, pending, run
 
@@ -68,6 +68,20 @@ def test_a_chbmit_mirror_goes_from_download_to_table_8(tmp_path):
         run(tmp_path, config)
     assert stored_events(tmp_path, "chbmit") == seizures_of(mirror)
     check_table_8(tmp_path, "chbmit")
+
+
+def test_vepiset_has_a_dry_run_before_its_patients_are_known_and_then_a_report(tmp_path):
+    mirror = vepiset_mirror(tmp_path / "mirror", patients=2, seconds=33)
+    with serve(mirror.folder) as server:
+        config = from_mirror("vepiset", server.url) | {"run_studies": ["spikes"]}
+        jobs = pending(tmp_path, config)
+        assert (jobs["download_dataset"], jobs["count_spikes"]) == (1, 0)
+        assert not server.requests
+        run(tmp_path, config)
+    events = pd.read_parquet(tmp_path / "results/vepiset/events.parquet")
+    assert len(events) == sum(map(len, mirror.events.values()))
+    assert "vEpiSet" in (tmp_path / "results/report/index.html").read_text()
+    assert not pending(tmp_path, config)
 
 
 @pytest.mark.skipif(not shutil.which("rsync"), reason="rsync is not installed")

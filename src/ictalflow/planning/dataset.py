@@ -1,6 +1,7 @@
 """A configured data set: where it is, which subjects it has, and when one has changed."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, chdir, suppress
 from dataclasses import dataclass, replace
@@ -163,7 +164,12 @@ class Dataset:
             return dict.fromkeys(self.subjects, self.cohort.hours * _SIMULATED_GB_PER_HOUR)
         if self.origin == "download" and self.format.remote and not self.listed_after_download:
             return {name: self.format.remote.size_bytes([name]) / 1e9 for name in self.subjects}
-        return {name: sum(row[1] for row in self._stats(name)) / 1e9 for name in self.subjects}
+        # One archive may hold many subjects.
+        owners = Counter(str(file) for own in self._files.values() for file in own.files)
+        return {
+            name: sum(size / owners[file] for file, size, _ in self._stats(name)) / 1e9
+            for name in self.subjects
+        }
 
     def gigabytes(self, subject: str) -> float:
         """Return the size of a subject's recordings, to size a job by."""
