@@ -60,6 +60,7 @@ def model(tmp_path):
         ("HPF:NaN Hz LPF:NaN Hz", (0, np.inf)),
         ("HP:0.5 LP:70 Stop:50", (0.5, 70)),
         ("HP:0.3 sec", (0.53, np.inf)),
+        ("HP:10s_N:50Hz", (0.016, np.inf)),
         ("HFF:15Hz", (0, 15)),
         ("LFF:1Hz HFF:15Hz", (1, 15)),
         ("Notch 50 Hz", (0, np.inf)),

@@ -16,7 +16,8 @@ from ictalflow.signals.montage import pick_channels
 from ictalflow.signals.settings import Bands
 
 _FILTER = re.compile(
-    r"\b(HPF?|LPF?|[HL]FF|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*(khz|hz|s(?=ec|\b))?",
+    r"\b(HPF?|LPF?|[HL]FF|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*"
+    r"(khz|hz|s(?=ec|[hl]p|[^a-z]|$))?",
     re.IGNORECASE,
 )
 _PROBES, _PROBE_S = 8, 4
