@@ -103,8 +103,9 @@ def _read(path: Path) -> tuple[str, list[str]]:
 _read_once = cache(_read)
 
 
-def imports_hash(path: Path) -> str:
-    """Return a hash of the code that a user's file imports, from its own folder and from ours."""
+def imports_of(path: Path) -> tuple[str, list[Path]]:
+    """Return a hash of the code that a user's file imports, from its own folder and from ours, and
+    the files in its own folder."""
     found, waiting = dict[Path, str](), [path]
     while waiting:
         if (file := waiting.pop()) not in found:
@@ -112,7 +113,9 @@ def imports_hash(path: Path) -> str:
             found[file], names = (_read_once if ours else _read)(file)
             waiting += filter(None, map(_file_of, names))
             waiting += () if ours else _beside(file, path.parent, names)
-    return short_hash("".join(sorted(found[file] for file in found if file != path)).encode())
+    del found[path]
+    beside = [file for file in found if not file.is_relative_to(_SOURCES / "ictalflow")]
+    return short_hash("".join(sorted(found.values())).encode()), beside
 
 
 def files_used(*roots: Path | str) -> set[Path]:

@@ -63,3 +63,10 @@ def test_a_users_method_changes_with_the_files_that_it_imports(tmp_path, stateme
 
     write_text(tmp_path / "mine.py", f"def features(windows, sampling_rate):\n    {statement}\n")
     assert options(1, "a = 1") == options("1  # as before", "a = 2") != options(2, "a = 2")
+
+
+def test_a_users_method_runs_the_helper_as_it_has_since_been_edited(tmp_path):
+    write_text(tmp_path / "mine.py", "from lab_gain import GAIN\nfeatures = lambda *_: GAIN\n")
+    for gain in (1, 22):
+        write_text(tmp_path / "lab_gain.py", f"GAIN = {gain}")
+        assert from_file(str(tmp_path / "mine.py")).features(None, 1) == gain

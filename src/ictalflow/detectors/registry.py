@@ -16,7 +16,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ictalflow import features
-from ictalflow.code_hash import imports_hash, syntax_hash
+from ictalflow.code_hash import imports_of, syntax_hash
 from ictalflow.detectors.method import GUIDE, Method, blaming
 from ictalflow.detectors.normalisation import SUFFIX
 from ictalflow.errors import InputError, suggestion
@@ -33,6 +33,7 @@ BUILT_IN = {
 """The module of each built-in method."""
 BASELINE = "line-length"
 _AS_NAMED = ("features", "estimator", "operations", "encoder")
+_last_imports: dict[str, str] = {}
 
 
 def is_built_in(name: str) -> bool:
@@ -86,6 +87,18 @@ def stored_method(name: str, options: dict[str, Any]) -> Method:
     return Method(**_fields(import_module(f"{BUILT_IN[name]}_v1")), name=name)
 
 
+def _imports(path: str) -> str:
+    """Return the hash of what a user's file imports. If it has changed, Python forgets them."""
+    digest, beside = imports_of(Path(path))
+    if _last_imports.setdefault(path, digest) != digest:
+        _last_imports[path], files = digest, {str(file) for file in beside}
+        for name, module in list(sys.modules.items()):
+            if name != "__main__" and getattr(module, "__dict__", {}).get("__file__") in files:
+                del sys.modules[name]
+        _run.cache_clear()
+    return digest
+
+
 @cache
 def _run(path: str, source: bytes) -> ModuleType:
     # Compiled from its text, the file leaves no __pycache__ and is never taken from a stale one.
@@ -109,10 +122,10 @@ def from_file(path: str) -> Method:
             f"{path}: the file of your own method cannot be read ({error.strerror}).\n"
             "Correct its path, which a config gives as `studies.benchmark.custom`."
         ) from error
-    fields = _fields(_run(path, source))
     # The hashes make an edit to the file's code, or to what it imports, rerun its method.
-    with blaming(path, "reading what it imports"):
-        options = {"content": syntax_hash(source), "imports": imports_hash(Path(path))}
+    with blaming(path, "running the file"):
+        options = {"imports": _imports(path), "content": syntax_hash(source)}
+    fields = _fields(_run(path, source))
     try:
         return Method(**fields | {"name": Path(path).stem, "file": path, "options": options})
     except InputError as error:
