@@ -106,6 +106,16 @@ def test_a_patient_is_downloaded_by_the_names_in_the_checksums(tmp_path):
     assert intervals(read_all(siena, tmp_path / "cache")) == {"PN10-4.5.6": [(60, 120)]}
 
 
+def test_the_files_of_a_mirror_that_differs_are_fetched_again_without_its_digest(tmp_path):
+    for mirror, pinned in (("other", True), ("published", False)):
+        (path := tmp_path / mirror / "PN00/PN00-1.edf").parent.mkdir(parents=True)
+        path.write_text(mirror)
+        digests = write_checksums(tmp_path / mirror)
+        own = DownloadSettings(mirrors=str(tmp_path / mirror), digests=digests if pinned else {})
+        siena.FORMAT.remote.fetch(tmp_path / "cache", ["PN00"], own)
+        assert (tmp_path / "cache/PN00/PN00-1.edf").read_text() == mirror
+
+
 def test_a_list_of_checksums_that_makes_no_sense_is_not_kept(tmp_path):
     (tmp_path / "SHA256SUMS.txt").write_text("Down for maintenance")
     with pytest.raises(InputError, match="line 1 is not a digest"):

@@ -197,6 +197,12 @@ def test_files_fetched_with_other_digests_do_not_pass_for_the_published_ones():
     assert bonn(**other).fingerprint("A") != bonn().fingerprint("A")
 
 
+def test_two_entries_of_one_public_set_have_the_digests_that_it_is_fetched_with():
+    download = {"digests": {"z.zip": "0" * 64}}
+    made = plan({"datasets": {"bonn": {"download": download}, "again": {"format": "bonn"}}})
+    assert [data.settings["download"] for data in made.outline().datasets] == [download] * 2
+
+
 def test_a_study_is_ruled_out_only_while_no_subject_supports_it():
     known = {}
 

@@ -211,6 +211,16 @@ def refuse_results_among_data(config: Config, root: Path) -> None:
         )
 
 
+def sharing_downloads(datasets: Mapping[str, Dataset]) -> dict[str, Dataset]:
+    """Give the entries of one public set the first one's `download`, as they share its files."""
+    shared, first = dict(datasets), dict[Path, Dataset]()
+    for name, dataset in datasets.items():
+        if dataset.origin == "download":
+            update = {"download": first.setdefault(dataset.root, dataset).settings.download}
+            shared[name] = replace(dataset, settings=dataset.settings.model_copy(update=update))
+    return shared
+
+
 def resolve_pool(name: str, config: Config, others: Mapping[str, Dataset]) -> Dataset:
     """Return the data set that pools some of `others`."""
     settings, members = config.datasets[name], []

@@ -12,7 +12,13 @@ from ictalflow.datasets.registry import FORMATS
 from ictalflow.energy.hardware import load_hardware
 from ictalflow.errors import InputError
 from ictalflow.planning.config import Raw, load_config, overlay, read_config, study_settings
-from ictalflow.planning.dataset import ASSUMED_MAINS_HZ, absolute, resolve_dataset, resolve_pool
+from ictalflow.planning.dataset import (
+    ASSUMED_MAINS_HZ,
+    absolute,
+    resolve_dataset,
+    resolve_pool,
+    sharing_downloads,
+)
 from ictalflow.report.outline import DatasetOutline, Outline, StudyOutline
 from ictalflow.settings import Context
 from ictalflow.signals.settings import Preprocessing, Windowing
@@ -66,6 +72,7 @@ class Plan:
                 del self.datasets[name]
             elif not dataset.listed_after_download:
                 self.subjects(name)
+        self.datasets = sharing_downloads(self.datasets)
 
     def subjects(self, dataset: str, study: str | None = None) -> list[str]:
         """Return the subjects that a study uses, or that any does. Others are not even fetched."""

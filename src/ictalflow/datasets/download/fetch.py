@@ -330,7 +330,8 @@ def fetch_listing(
     def cached() -> T | None:
         with suppress(OSError, ValueError):
             content = target.read_bytes()
-            if digest in ("", hashlib.sha256(content).hexdigest()):
+            # One that was fetched by a digest which is no longer given may be another mirror's.
+            if digest in (hashlib.sha256(content).hexdigest(), cache.checked_digest(name) or ""):
                 return parse(content.decode("utf-8-sig"))
         return None
 
@@ -347,6 +348,7 @@ def fetch_listing(
                 receive(cache, file, address, part, settings)
                 listing = parse(part.read_text("utf-8-sig"))
                 part.replace(target)
+                cache.record(name, digest)
                 return listing
             except (TransferError, ValueError) as error:
                 causes.append(f"  {shown(address)}: {error}")
