@@ -201,6 +201,15 @@ def catalogue_source(wildcards):
     }
 
 
+def catalogue_notes(wildcards):
+    """A param: the file and message of each note that is known without reading a subject."""
+    dataset = plan.datasets[wildcards.dataset]
+    if dataset.origin != "local":
+        return []
+    notes = dataset.format.notes(dataset.root, subjects(dataset.name), dataset.reading)
+    return [[note.file, note.message] for note in notes]
+
+
 def catalogue_code(wildcards):
     """A param: the hash of the code that catalogues and reads the data set's format."""
     layout = plan.datasets[wildcards.dataset].format.name

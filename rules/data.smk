@@ -139,6 +139,7 @@ rule catalogue_dataset:
     params:
         root=lambda wildcards: str(plan.datasets[wildcards.dataset].root),
         skip=lambda wildcards: plan.datasets[wildcards.dataset].reading.skip_unreadable,
+        notes=catalogue_notes,
         code=code("catalogue_dataset"),
     script:
         "../scripts/catalogue_dataset.py"

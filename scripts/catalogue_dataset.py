@@ -3,14 +3,22 @@
 import pandas as pd
 
 from ictalflow.cli.jobs import running
-from ictalflow.datasets.catalogue import EVENT_TYPES, RECORDING_TYPES, catalogue_rows
+from ictalflow.datasets.catalogue import (
+    EVENT_TYPES,
+    RECORDING_TYPES,
+    Catalogue,
+    Problem,
+    catalogue_rows,
+)
 from ictalflow.datasets.catalogue_store import read_catalogue, refuse_problems, write_catalogue
 from ictalflow.datasets.files.repeats import with_repeats_named
 from ictalflow.datasets.pool import refuse_shared_files
 from ictalflow.storage import write_table
 
 with running(globals()) as job:
-    catalogue, stamp = read_catalogue(job.input), {"path": job.params.root}
+    noted = Catalogue(problems=tuple(Problem(*note) for note in job.params.notes))
+    catalogue = Catalogue.merge([read_catalogue(job.input), noted])
+    stamp = {"path": job.params.root}
     refuse_problems(catalogue, skip_unreadable=job.params.skip)
     catalogue = with_repeats_named(catalogue.with_signals(job.params.root))
     refuse_shared_files(catalogue)

@@ -1,5 +1,6 @@
 """Catalogue one subject, and stop at labels that would spoil the results."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ictalflow.cli.jobs import running
@@ -10,8 +11,11 @@ from ictalflow.datasets.settings import ReadingSettings
 with running(globals()) as job:
     source = job.params.source
     reading = ReadingSettings.model_validate(source["reading"])
-    layout = get_format(source["format"])
-    catalogue = layout.read(Path(source["root"]), job.wildcards.subject, reading)
+    layout, root = get_format(source["format"]), Path(source["root"])
+    catalogue = layout.read(root, job.wildcards.subject, reading)
+    # These change while the subject's files do not, so the data set's catalogue adds them.
+    notes = set(layout.notes(root, [job.wildcards.subject], reading))
+    catalogue = replace(catalogue, problems=tuple(p for p in catalogue.problems if p not in notes))
     # The data set's catalogue decides whether an unreadable file stops the run.
     refuse_problems(catalogue, skip_unreadable=True)
     # Snakemake passes over an input whose bytes are as before. New samples under the same header

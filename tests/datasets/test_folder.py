@@ -163,13 +163,14 @@ def test_a_row_changes_only_its_own_patients_digest(ward):
     assert digests(ward, "p1/nope,1,2,sz\nc,1,2,sz\n")["p2"] == before["p2"]
 
 
-@pytest.mark.parametrize(("name", "count"), [("p1/seizures.csv", 1), ("new_labels.csv", 2)])
-def test_a_new_table_that_is_not_read_changes_the_digests_of_those_it_may_concern(
-    ward, name, count
-):
+@pytest.mark.parametrize("name", ["p1/seizures.csv", "new_labels.csv", "p1/raw.mat"])
+def test_a_new_file_that_is_not_read_is_noted_and_changes_no_digest(ward, name):
     before = digests(ward, "")
     (ward / name).write_text("file,onset,duration\n")
-    assert sum(digest != before[subject] for subject, digest in digests(ward, "").items()) == count
+    assert digests(ward, "") == before
+    (note,) = folder.notes(ward, ["p1"], ReadingSettings())
+    assert note.file == str(ward / name)
+    assert note in folder.read(ward, "p1", ReadingSettings()).problems
 
 
 def test_a_row_that_could_be_anyones_is_refused_for_everyone(ward):

@@ -15,9 +15,11 @@ import pytest
 import yaml
 
 from ictalflow.cli.workflow import claim, workflow_folder
+from ictalflow.datasets.catalogue_store import read_catalogue
 from ictalflow.datasets.simulation.settings import CohortSettings
 from ictalflow.datasets.simulation.writing import write_description, write_patient
 from ictalflow.storage import table_metadata
+from support.edf import write_edf
 from support.workflow import (
     TINY_COHORT,
     clone,
@@ -170,6 +172,7 @@ def test_results_of_unknown_origin_are_made_anew_until_the_user_vouches_for_them
     output = run(folder, CONFIG, "--", "--dry-run")
     assert output.count("has no record of making") == 1
     assert jobs_in(output)["catalogue_subject"] == 2
+    assert not jobs_in(run(folder, CONFIG, "--", "--dry-run", "--drop-metadata"))
     run(folder, CONFIG, "--", "--touch")
     assert not pending(folder, CONFIG)
 
@@ -187,6 +190,22 @@ def test_a_new_patient_reruns_no_other_patients_features(folder):
         1,
         2,
     ]
+
+
+def test_a_file_that_is_not_read_is_noted_while_it_is_there_and_reruns_no_patient(tmp_path):
+    def noted():
+        jobs = jobs_in(run(tmp_path, config, "results/ward/catalogue.json"))
+        problems = read_catalogue(tmp_path / "results/ward/catalogue.json").problems
+        names = [Path(problem.file).name for problem in problems if ".mat" in problem.file]
+        return names, jobs["catalogue_subject"]
+
+    config = {"datasets": {"ward": {"path": "ward"}}}
+    for patient in ("p1", "p2"):
+        write_edf(tmp_path / "ward" / patient / "a.edf")
+    (unread := tmp_path / "ward/p1/old.mat").touch()
+    assert noted() == (["old.mat"], 2)
+    unread.rename(unread.with_name("new.mat"))
+    assert noted() == (["new.mat"], 0)
 
 
 def test_a_recording_changed_in_place_reaches_the_numbers(folder, finished):

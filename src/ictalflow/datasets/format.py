@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.catalogue import Catalogue, Problem
 from ictalflow.datasets.download.settings import DownloadSettings
 from ictalflow.datasets.settings import ReadingSettings
 
@@ -42,6 +42,9 @@ class Format:
     """List the subjects. It runs whenever the workflow is parsed, so it opens no signal file."""
     read: Callable[[Path, str, ReadingSettings], Catalogue]
     """Catalogue one subject from headers and labels. A bad file is a Problem, not an exception."""
+    notes: Callable[[Path, Sequence[str], ReadingSettings], Sequence[Problem]] = lambda *_: ()
+    """Those of `read`'s notes on these subjects that need no signal file, as on a file that is not
+    read. A change in them reruns no subject."""
     mains_hz: Callable[[Path], float | None] = lambda root: None
     has_patients: bool = True
     """False where subjects are groups of recordings from people who are not identified."""

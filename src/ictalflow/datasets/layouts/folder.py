@@ -303,20 +303,21 @@ def detect(path: Path) -> bool:
     )
 
 
-def _files_noted(problems: Iterable[Problem]) -> str:
-    """Name the files that are not read, so that a new one is noted by the next run too."""
-    return "".join(sorted({problem.file for problem in problems if Path(problem.file).is_file()}))
-
-
 def scan(path: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
     """List the patients from the names of files and from the sheet."""
     survey = _fresh_survey(path, settings)
-    subjects, shared = {}, _files_noted(survey.problems)
+    subjects = {}
     for subject, part in sorted(survey.subjects.items()):
         watched = tuple(file for found in part.files.values() for file in found.watched)
-        digest = survey.sheet.digest(subject, list(part.files))
-        subjects[subject] = SubjectFiles(watched, digest + _files_noted(part.problems) + shared)
+        subjects[subject] = SubjectFiles(watched, survey.sheet.digest(subject, list(part.files)))
     return subjects
+
+
+def notes(path: Path, subjects: Sequence[str], settings: ReadingSettings) -> list[Problem]:
+    """Return what the latest `scan` or `read` noted from names and the sheet."""
+    survey = _latest.get(_state(path, settings)) or _fresh_survey(path, settings)
+    own = [p for name in subjects for p in survey.subjects.get(name, _Part()).problems]
+    return [problem for problem in (*own, *survey.problems) if problem.severity == "note"]
 
 
 def read(path: Path, subject: str, settings: ReadingSettings) -> Catalogue:
@@ -349,4 +350,4 @@ def read(path: Path, subject: str, settings: ReadingSettings) -> Catalogue:
     )
 
 
-FORMAT = Format(name="folder", detect=detect, scan=scan, read=read)
+FORMAT = Format(name="folder", detect=detect, scan=scan, read=read, notes=notes)
