@@ -16,7 +16,7 @@ from ictalflow.signals.montage import pick_channels
 from ictalflow.signals.settings import Bands
 
 _FILTER = re.compile(
-    r"\b(HPF?|LPF?|[HL]FF|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*"
+    r"(?:(?<![a-z0-9])|(?<=\ds)|(?<=hz))(HPF?|LPF?|[HL]FF|high.?pass|low.?pass)[\s:=]*(\d*[.,]?\d+)\s*"
     r"(khz|hz|s(?=ec|[hl]p|[^a-z]|$))?",
     re.IGNORECASE,
 )
