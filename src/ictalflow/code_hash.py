@@ -103,9 +103,9 @@ def _read(path: Path) -> tuple[str, list[str]]:
 _read_once = cache(_read)
 
 
-def imports_of(path: Path) -> tuple[str, list[Path]]:
+def imports_of(path: Path) -> tuple[str, dict[str, str]]:
     """Return a hash of the code that a user's file imports, from its own folder and from ours, and
-    the files in its own folder."""
+    that of each such file in its own folder."""
     found, waiting = dict[Path, str](), [path]
     while waiting:
         if (file := waiting.pop()) not in found:
@@ -114,7 +114,7 @@ def imports_of(path: Path) -> tuple[str, list[Path]]:
             waiting += filter(None, map(_file_of, names))
             waiting += () if ours else _beside(file, path.parent, names)
     del found[path]
-    beside = [file for file in found if not file.is_relative_to(_SOURCES / "ictalflow")]
+    beside = {str(f): found[f] for f in found if not f.is_relative_to(_SOURCES / "ictalflow")}
     return short_hash("".join(sorted(found.values())).encode()), beside
 
 

@@ -65,8 +65,10 @@ def test_a_users_method_changes_with_the_files_that_it_imports(tmp_path, stateme
     assert options(1, "a = 1") == options("1  # as before", "a = 2") != options(2, "a = 2")
 
 
-def test_a_users_method_runs_the_helper_as_it_has_since_been_edited(tmp_path):
-    write_text(tmp_path / "mine.py", "from lab_gain import GAIN\nfeatures = lambda *_: GAIN\n")
-    for gain in (1, 22):
-        write_text(tmp_path / "lab_gain.py", f"GAIN = {gain}")
-        assert from_file(str(tmp_path / "mine.py")).features(None, 1) == gain
+@pytest.mark.parametrize("second", ["mine", "another"])
+def test_a_users_method_runs_the_helper_as_it_has_since_been_edited(tmp_path, second):
+    text = f"from lab_{second} import gain\nfeatures = lambda *_: gain.GAIN\n"
+    for name, gain in (("mine", 1), (second, 22)):
+        write_text(tmp_path / f"{name}.py", text)
+        write_text(tmp_path / f"lab_{second}" / "gain.py", f"GAIN = {gain}")
+        assert from_file(str(tmp_path / f"{name}.py")).features(None, 1) == gain

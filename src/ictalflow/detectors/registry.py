@@ -33,7 +33,8 @@ BUILT_IN = {
 """The module of each built-in method."""
 BASELINE = "line-length"
 _AS_NAMED = ("features", "estimator", "operations", "encoder")
-_last_imports: dict[str, str] = {}
+_helpers: dict[str, str] = {}
+"""The hash that each file which a user's method imports had when it was last seen."""
 
 
 def is_built_in(name: str) -> bool:
@@ -88,13 +89,16 @@ def stored_method(name: str, options: dict[str, Any]) -> Method:
 
 
 def _imports(path: str) -> str:
-    """Return the hash of what a user's file imports. If it has changed, Python forgets them."""
+    """Return the hash of what a user's file imports. Edited files are imported anew."""
     digest, beside = imports_of(Path(path))
-    if _last_imports.setdefault(path, digest) != digest:
-        _last_imports[path], files = digest, {str(file) for file in beside}
+    edited = any(_helpers.get(file, now) != now for file, now in beside.items())
+    _helpers.update(beside)
+    if edited:
         for name, module in list(sys.modules.items()):
-            if name != "__main__" and getattr(module, "__dict__", {}).get("__file__") in files:
+            if name != "__main__" and getattr(module, "__dict__", {}).get("__file__") in _helpers:
                 del sys.modules[name]
+                package, _, attribute = name.rpartition(".")
+                getattr(sys.modules.get(package), "__dict__", {}).pop(attribute, None)
         _run.cache_clear()
     return digest
 
