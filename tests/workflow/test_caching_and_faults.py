@@ -121,6 +121,11 @@ def test_plain_snakemake_agrees_with_the_command(folder):
     assert "mean AUC per patient" in output
 
 
+@pytest.mark.parametrize("option", ["--summary", "--rulegraph"])
+def test_snakemake_can_describe_a_finished_run(folder, option):
+    assert "extract_features" in run(folder, CONFIG, "--", option)
+
+
 def test_a_protocol_setting_reruns_no_feature(folder):
     config = changed("studies", "compressed", "sensitivity", to=0.8)
     assert set(pending(folder, config)) == AFTER_FEATURES
@@ -172,7 +177,6 @@ def test_results_of_unknown_origin_are_made_anew_until_the_user_vouches_for_them
     output = run(folder, CONFIG, "--", "--dry-run")
     assert output.count("has no record of making") == 1
     assert jobs_in(output)["catalogue_subject"] == 2
-    assert not jobs_in(run(folder, CONFIG, "--", "--dry-run", "--drop-metadata"))
     run(folder, CONFIG, "--", "--touch")
     assert not pending(folder, CONFIG)
 

@@ -112,9 +112,7 @@ def _rerun_by_records(rules_folder: Path) -> None:
                 yield output
             return
         # Downloads are shared between runs, and have checks of their own.
-        if job.params.get("fetching") or not job.dag.workflow.execution_settings.keep_metadata:
-            return
-        for output in job.output:
+        for output in job.output if job.params.get("fetching") is None else ():
             record = job.dag.workflow.persistence.metadata(output)
             made = getattr(record, "endtime", None) or -math.inf
             if await output.exists() and await output.is_newer(made + _CLOCK_SLACK_S):
