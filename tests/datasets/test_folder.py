@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from ictalflow.datasets.catalogue_store import read_catalogue, write_catalogue
 from ictalflow.datasets.files import cataloguing
 from ictalflow.datasets.layouts import folder
 from ictalflow.datasets.settings import ReadingSettings
@@ -50,6 +51,14 @@ def test_a_name_that_is_not_text_is_refused(ward):
     write_edf(ward / "p1" / "\udce9.edf")
     with pytest.raises(InputError, match=r"xe9\.edf: this path is not valid UTF-8"):
         read_all(ward)
+
+
+@pytest.mark.parametrize("name", ["M\udcfc.mat", "M\udcfcller_labels.csv"])
+def test_the_note_on_an_unread_file_whose_name_is_not_utf8_can_be_stored(ward, tmp_path, name):
+    (ward / "p1" / name).touch()
+    write_catalogue(tmp_path / "catalogue.json", read_all(ward))
+    notes = read_catalogue(tmp_path / "catalogue.json").problems
+    assert sum("M\\xfc" in note.file for note in notes) == 1
 
 
 def test_a_recording_with_no_source_of_labels_is_unlabelled(ward):

@@ -1,5 +1,6 @@
 """What a data set holds: recordings, events, and the problems met in reading them."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
@@ -72,6 +73,10 @@ class Problem:
     severity: Literal["note", "unreadable", "invalid"] = "note"
     """`note` is only reported. `unreadable` stops a run unless `skip_unreadable` is set, and its
     file is not among the recordings. `invalid` labels always stop a run."""
+
+    def __post_init__(self) -> None:
+        # A name that is not UTF-8 could not be stored.
+        object.__setattr__(self, "file", os.fsencode(self.file).decode(errors="backslashreplace"))
 
 
 @dataclass(frozen=True)
