@@ -203,10 +203,7 @@ def catalogue_source(wildcards):
 
 def catalogue_notes(wildcards):
     """A param: the file and message of each note that is known without reading a subject."""
-    dataset = plan.datasets[wildcards.dataset]
-    if dataset.origin != "local":
-        return []
-    notes = dataset.format.notes(dataset.root, subjects(dataset.name), dataset.reading)
+    notes = plan.datasets[wildcards.dataset].notes(subjects(wildcards.dataset))
     return [[note.file, note.message] for note in notes]
 
 

@@ -121,6 +121,21 @@ def test_patients_in_one_archive_share_its_size():
     assert size == pytest.approx(archive.stat().st_size / 3e9)
 
 
+def test_patients_named_before_the_download_share_its_size():
+    made = plan({"datasets": {"vepiset": {"subjects": ["DA001000", "DA001001"]}}})
+    assert made.datasets["vepiset"].gigabytes("DA001000") == pytest.approx(16.917 / 2, abs=0.001)
+
+
+def test_a_pool_has_the_notes_of_its_members():
+    for name in ("a/p1/r.edf", "a/p2/r.edf", "b/p1/r.edf"):
+        write_edf(Path(name))
+    write_text("a/p2/seizures.csv", "file,onset,duration\n")
+    made = plan({"datasets": {"a": {"path": "a"}, "b": {"path": "b"}, "ab": {"pool": ["a", "b"]}}})
+    (note,) = made.datasets["ab"].notes(made.subjects("ab"))
+    assert note.file == str(Path("a/p2/seizures.csv").resolve())
+    assert not made.datasets["ab"].notes(["a+p1", "b+p1"])
+
+
 def test_a_fingerprint_changes_only_with_the_subjects_own_files():
     for name in ("p1/a.edf", "p2/a.edf"):
         write_edf(Path("ward", name))

@@ -12,7 +12,7 @@ from typing import Literal
 from platformdirs import user_cache_path
 
 from ictalflow.code_hash import short_hash
-from ictalflow.datasets.catalogue import Catalogue
+from ictalflow.datasets.catalogue import Catalogue, Problem
 from ictalflow.datasets.download.cache import Cache, is_current
 from ictalflow.datasets.format import Format, SubjectFiles
 from ictalflow.datasets.pool import POOL, pooled_name
@@ -139,6 +139,17 @@ class Dataset:
         """A function that reads a subject's headers and labels, once."""
         return cache(lambda subject: self.format.read(self.root, subject, self.reading))
 
+    def notes(self, subjects: Sequence[str]) -> list[Problem]:
+        """Return the notes on these subjects that are known without reading them."""
+        if self.origin == "local":
+            return list(self.format.notes(self.root, subjects, self.reading))
+        pooled = [self.pooled[name] for name in subjects if name in self.pooled]
+        return [
+            note
+            for member in self.members
+            for note in member.notes([name for own, name in pooled if own is member])
+        ]
+
     def _stats(self, subject: str) -> list[tuple[str, int, int]]:
         stats = []
         for file in sorted(self._files[subject].files):
@@ -163,7 +174,10 @@ class Dataset:
         if self.origin == "simulation":
             return dict.fromkeys(self.subjects, self.cohort.hours * _SIMULATED_GB_PER_HOUR)
         if self.origin == "download" and self.format.remote and not self.listed_after_download:
-            return {name: self.format.remote.size_bytes([name]) / 1e9 for name in self.subjects}
+            # A set that does not list its subjects comes as one archive.
+            sharing = 1 if self.format.remote.subjects else len(self.subjects)
+            size = self.format.remote.size_bytes
+            return {name: size([name]) / sharing / 1e9 for name in self.subjects}
         # One archive may hold many subjects.
         owners = Counter(str(file) for own in self._files.values() for file in own.files)
         return {
