@@ -142,7 +142,7 @@ def test_data_that_cannot_support_the_study_gets_a_reason(fields, reason):
     assert reason in summarise([], catalogue, segment_table({}), SETTINGS, CONTEXT).skipped
 
 
-def strict_alarms(called, continuous=slice(None)):
+def strict_summary(called, continuous=slice(None)):
     """Score an hour of 20 s segments, of which the first 3 are a seizure."""
     settings = AttentionSettings(designs=["strict"], segment_s=20)
     rows = segment_table({"a": (3, 177)}).assign(onset=20.0 * np.arange(180), continuous=False)
@@ -151,14 +151,20 @@ def strict_alarms(called, continuous=slice(None)):
     predictions = rows.assign(
         label=rows["seizure"], log_odds=flags - 0.5, line_length=1.0, line_length_called=False
     )
+    tested = predictions[predictions["continuous"] | predictions["label"]]
     run = ExperimentResult(
         experiment=plan_experiments(settings, CONTEXT, 3)["strict-attention_bilstm-01"],
-        predictions=predictions[predictions["continuous"] | predictions["label"]],
+        predictions=tested,
+        segments=tested.assign(part="test", usable=True),
         history=pd.DataFrame({"epoch": [1], "training_loss": 0.5, "validation_loss": 0.6}),
     )
     seizure = Event(subject="a", recording="a_01", onset=0, duration=60, kind="seizure", label="")
     catalogue = Catalogue((recording("a_01", PAPER_CHANNELS),), (seizure,))
-    table = summarise([run], catalogue, rows, settings, CONTEXT).metrics_table()
+    return summarise([run], catalogue, rows, settings, CONTEXT)
+
+
+def strict_alarms(*arguments):
+    table = strict_summary(*arguments).metrics_table()
     found = table.query("method == 'attention_bilstm' and fold == 'all'").set_index("metric")
     return found["value"][["false_alarms_per_hour", "time_in_alarm"]].tolist()
 
@@ -170,3 +176,8 @@ def test_strict_counts_a_false_alarm_of_ten_minutes_as_szcore_does():
 
 def test_strict_alarms_rest_on_the_stretch_that_was_tested_without_a_break():
     assert strict_alarms([0, 1, 2, 70], slice(60, 150)) == pytest.approx([2, 1 / 90])
+
+
+def test_strict_says_so_only_where_it_tested_a_part_of_the_segments():
+    assert "tested 93 of the 180" in " ".join(strict_summary([], slice(60, 150)).notes)
+    assert "`strict` tested" not in " ".join(strict_summary([]).notes)
