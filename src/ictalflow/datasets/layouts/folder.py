@@ -56,9 +56,9 @@ class _Survey:
     """What each sub-folder held."""
 
 
-# The last survey, with the state that it is valid for, so that reading each subject in turn does
-# not list the folder and parse the sheet each time.
-_latest: dict[tuple[object, ...], _Survey] = {}
+# Each folder's last survey, by the state that it is valid for, so that reading each subject in turn
+# does not list the folder and parse the sheet each time.
+_latest: dict[Path, dict[tuple[object, ...], _Survey]] = defaultdict(dict)
 
 
 def _unread_labels(folder: Path, names: list[str], recordings: list[Found]) -> list[Problem]:
@@ -257,8 +257,7 @@ def _state(path: Path, settings: ReadingSettings) -> tuple[object, ...]:
 def _fresh_survey(path: Path, settings: ReadingSettings) -> _Survey:
     state = _state(path, settings)
     survey = _survey(path, settings)
-    _latest.clear()
-    _latest[state] = survey
+    _latest[path] = {state: survey}
     return survey
 
 
@@ -315,7 +314,7 @@ def scan(path: Path, settings: ReadingSettings) -> dict[str, SubjectFiles]:
 
 def notes(path: Path, subjects: Sequence[str], settings: ReadingSettings) -> list[Problem]:
     """Return what the latest `scan` or `read` noted from names and the sheet."""
-    survey = _latest.get(_state(path, settings)) or _fresh_survey(path, settings)
+    survey = _latest[path].get(_state(path, settings)) or _fresh_survey(path, settings)
     own = [p for name in subjects for p in survey.subjects.get(name, _Part()).problems]
     return [problem for problem in (*own, *survey.problems) if problem.severity == "note"]
 
@@ -328,7 +327,7 @@ def read(path: Path, subject: str, settings: ReadingSettings) -> Catalogue:
         catalogue_subject,
     )
 
-    survey = _latest.get(_state(path, settings))
+    survey = _latest[path].get(_state(path, settings))
     if survey is None or _is_stale(survey, path, subject):
         survey = _fresh_survey(path, settings)
     part = survey.subjects.get(subject, _Part())
