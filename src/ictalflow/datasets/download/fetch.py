@@ -331,7 +331,8 @@ def fetch_listing(
         with suppress(OSError, ValueError):
             content = target.read_bytes()
             # One that was fetched by a digest which is no longer given may be another mirror's.
-            if digest in (hashlib.sha256(content).hexdigest(), cache.checked_digest(name) or ""):
+            unpinned = not (digest or cache.checked_digest(name))
+            if unpinned or digest == hashlib.sha256(content).hexdigest():
                 return parse(content.decode("utf-8-sig"))
         return None
 
