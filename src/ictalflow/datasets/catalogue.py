@@ -1,12 +1,12 @@
 """What a data set holds: recordings, events, and the problems met in reading them."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal
 
+from ictalflow.datasets.text import path_text
 from ictalflow.errors import InputError
 
 
@@ -75,8 +75,7 @@ class Problem:
     file is not among the recordings. `invalid` labels always stop a run."""
 
     def __post_init__(self) -> None:
-        # A name that is not UTF-8 could not be stored.
-        object.__setattr__(self, "file", os.fsencode(self.file).decode(errors="backslashreplace"))
+        object.__setattr__(self, "file", path_text(self.file))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -86,6 +87,11 @@ def listing(texts: Iterable[str], most: int = 12) -> str:
     distinct = list(dict.fromkeys(texts))
     rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(quoted(text) for text in distinct[:most]) + rest
+
+
+def path_text(path: str | Path) -> str:
+    """Return a path that can be printed and stored, with bytes that are not UTF-8 escaped."""
+    return os.fsencode(path).decode(errors="backslashreplace")
 
 
 def yaml_text(text: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ictalflow.datasets.catalogue import Problem
 from ictalflow.datasets.files.signal_file import EDF_SUFFIXES, MNE_SUFFIXES, cause_of
 from ictalflow.datasets.labels.label_files import label_files_among, recording_key
+from ictalflow.datasets.text import path_text
 from ictalflow.errors import InputError
 
 EVENTS_SUFFIX = "_events.tsv"
@@ -143,7 +144,7 @@ def _check_encoding(path: Path) -> None:
     try:
         str(path).encode()
     except UnicodeEncodeError as error:
-        shown = os.fsencode(path).decode(errors="backslashreplace")
+        shown = path_text(path)
         raise InputError(f"{shown}: this path is not valid UTF-8 text. Rename it.") from error
 
 
