@@ -289,15 +289,24 @@ def test_every_detection_is_on_the_page(tmp_path, model, out, monkeypatch, most)
 
 def test_memory_does_not_grow_with_the_recording(tmp_path, model, out, monkeypatch):
     monkeypatch.setattr(preprocessing, "_CHUNK_VALUES", 2**16)
+
+    def peak(path):
+        tracemalloc.start()
+        try:
+            detect(model, out, path)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
     peaks = []
-    for repeats in (1, 2, 30):
+    for repeats in (2, 30):
         data = np.hstack([waves([(40, 60)]), np.tile(waves([]), repeats)])
         path = write_edf(tmp_path / f"{repeats}.edf", ELECTRODES, data)
-        tracemalloc.start()
-        detect(model, out, path)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] - peaks[1] < data.nbytes / 20
+        # Any one run may pay for imports, or for Python rebuilding its table of interned strings,
+        # which takes megabytes and falls due at a time that earlier tests decide.
+        peaks.append(min(peak(path) for _ in range(3)))
+        assert spans_of(out / f"{repeats}_events.tsv") == [(40, 60)]
+    assert peaks[1] - peaks[0] < data.nbytes / 20
 
 
 @pytest.mark.parametrize(
