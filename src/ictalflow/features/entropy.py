@@ -154,7 +154,18 @@ def _split(packets: Floats, low: Floats, high: Floats) -> Floats:
             for away in range(taps):
                 store(work, LANES * (taps - 1 - away), load(work, LANES * (taps + away)))
                 store(work, LANES * (end + away), load(work, LANES * (end - 1 - away)))
-            for at in range(count):
+            # Each sum must be added up in order, so those of two samples take turns.
+            inner = length // 4 * 2
+            for at in range(0, inner, 2):
+                a = b = c = d = spread(0.0)
+                for tap in range(taps):
+                    place = LANES * (taps + 2 * at + 1 - tap)
+                    value, later = load(work, place), load(work, place + 2 * LANES)
+                    a, b = a + spread(low[tap]) * value, b + spread(low[tap]) * later
+                    c, d = c + spread(high[tap]) * value, d + spread(high[tap]) * later
+                for place, total in ((0, a), (1, b), (count, c), (count + 1, d)):
+                    store(results, LANES * (at + place), total)
+            for at in range(inner, count):
                 newest = taps + 2 * at + 1
                 smooth = rough = spread(0.0)
                 for tap in range(newest - end, -1, -1):

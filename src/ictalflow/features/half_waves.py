@@ -12,24 +12,28 @@ RIPPLE_S = 0.025
 @njit(cache=True, nogil=True)
 def _extrema(x: Floats, ripple_samples: float, places: np.ndarray) -> int:
     """Put both ends, and the extrema that bound half-waves, in `places`. Return their number."""
-    places[0], count, direction, last = 0, 1, 0, len(x) - 1
-    for at in range(len(x)):
-        step = x[min(at + 1, last)] - x[at]
+    places[0], turns, direction = 0, 1, 0
+    # Turns are found first and without a branch, since the processor cannot predict them.
+    for at in range(len(x) - 1):
+        step = x[at + 1] - x[at]
         if not np.isfinite(step):
             return 0
-        if step * direction < 0 or at == last:
-            places[count] = at
-            count += 1
-            while count >= 4 and places[count - 2] - places[count - 3] < ripple_samples:
-                before = abs(x[places[count - 3]] - x[places[count - 4]])
-                ripple = abs(x[places[count - 2]] - x[places[count - 3]])
-                after = abs(x[at] - x[places[count - 2]])
-                if ripple > min(before, after) or 2 * ripple >= max(before, after):
-                    break
-                count -= 2
-                places[count - 1] = at
-        if step:
-            direction = 1 if step > 0 else -1
+        sign = (step > 0) - (step < 0)
+        places[np.uint64(turns)] = at
+        turns += sign * direction < 0
+        direction = sign if sign else direction
+    places[turns], count = len(x) - 1, 1
+    for turn in range(1, turns + 1):
+        places[count] = at = places[turn]
+        count += 1
+        while count >= 4 and places[count - 2] - places[count - 3] < ripple_samples:
+            before = abs(x[places[count - 3]] - x[places[count - 4]])
+            ripple = abs(x[places[count - 2]] - x[places[count - 3]])
+            after = abs(x[at] - x[places[count - 2]])
+            if ripple > min(before, after) or 2 * ripple >= max(before, after):
+                break
+            count -= 2
+            places[count - 1] = at
     return count
 
 
