@@ -290,7 +290,8 @@ def test_every_detection_is_on_the_page(tmp_path, model, out, monkeypatch, most)
 def test_memory_does_not_grow_with_the_recording(tmp_path, model, out, monkeypatch):
     monkeypatch.setattr(preprocessing, "_CHUNK_VALUES", 2**16)
 
-    def peak(path):
+    def peak(name, data):
+        path = write_edf(tmp_path / f"{name}.edf", ELECTRODES, data)
         tracemalloc.start()
         try:
             detect(model, out, path)
@@ -301,11 +302,11 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, model, out, monkeypat
     peaks = []
     for repeats in (2, 30):
         data = np.hstack([waves([(40, 60)]), np.tile(waves([]), repeats)])
-        path = write_edf(tmp_path / f"{repeats}.edf", ELECTRODES, data)
         # Any one run may pay for imports, or for Python rebuilding its table of interned strings,
         # which takes megabytes and falls due at a time that earlier tests decide.
-        peaks.append(min(peak(path) for _ in range(3)))
-        assert spans_of(out / f"{repeats}_events.tsv") == [(40, 60)]
+        # Each run has its own file, or a cache of whole recordings would go unseen.
+        peaks.append(min(peak(f"{repeats}{run}", data) for run in "abc"))
+        assert spans_of(out / f"{repeats}c_events.tsv") == [(40, 60)]
     assert peaks[1] - peaks[0] < data.nbytes / 20
 
 
